@@ -1,0 +1,100 @@
+"""The Numba type of a fastinterp function, and how compiled code calls one.
+
+Compared with `numba.extending.overload`, a routine is compiled once whatever its caller's
+flags, is cached on disk, and lets a `TypingError` through as it was written.
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from numba import typeof
+from numba.core import types, typing
+from numba.core.errors import TypingError
+from numba.extending import lower_builtin, models, register_model
+
+from .cache import BOUNDS_CHECKED
+
+
+def _plain(numba_type: Any) -> Any:
+    """The type without its literal values, so that one compiled form serves them all."""
+    if isinstance(numba_type, types.BaseAnonymousTuple):
+        return types.Tuple([_plain(item) for item in numba_type])
+    return types.unliteral(numba_type)
+
+
+class Constant(NamedTuple):
+    """The result of a call that the types of its arguments settle."""
+
+    value: Any
+
+
+class Routine(types.Callable, types.Opaque):
+    """A callable whose `choose` maps argument types to the dispatcher that serves them.
+
+    `literal` keeps constant arguments in the types. A call to a dispatcher that cannot raise
+    has no error path, which lets Numba drop the caller's reference counting around it.
+    """
+
+    def __init__(self, function: Any, choose: Callable[..., Any], literal: bool = False) -> None:
+        self.function, self.choose, self.literal = function, functools.cache(choose), literal
+        super().__init__(f"{function.__module__}.{function.__qualname__}")
+        lower_builtin(self, types.VarArg(types.Any))(self.lower)
+
+    @property
+    def key(self) -> Any:
+        return self.function
+
+    @functools.cached_property
+    def parameters(self) -> inspect.Signature:
+        return inspect.signature(self.function)
+
+    def _compile(self, args: tuple[Any, ...]) -> Any:
+        dispatcher = self.choose(*args)
+        if args not in dispatcher.overloads:
+            dispatcher.compile(args)
+        return dispatcher.overloads[args]
+
+    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        convert = (lambda numba_type: numba_type) if self.literal else _plain
+        try:
+            self.parameters.bind(*args, **kws)
+        except TypeError as error:
+            raise TypingError(f"{self.function.__qualname__}(): {error}") from None
+        folded = typing.fold_arguments(
+            self.parameters,
+            args,
+            kws,
+            lambda _, __, given: convert(given),
+            lambda _, __, default: convert(types.maybe_literal(default) or typeof(default)),
+            lambda _, __, rest: types.StarArgTuple([convert(item) for item in rest]),
+        )
+        if isinstance(chosen := self.choose(*folded), Constant):
+            return typeof(chosen.value)(*folded).replace(pysig=self.parameters)
+        return self._compile(tuple(folded)).signature.replace(pysig=self.parameters)
+
+    def get_call_signatures(self) -> tuple[tuple[()], bool]:
+        return (), False
+
+    def get_impl_key(self, sig: Any) -> "Routine":
+        return self
+
+    def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        dispatcher = self.choose(*sig.args)
+        if isinstance(dispatcher, Constant):
+            return context.get_constant_generic(builder, sig.return_type, dispatcher.value)
+        compiled = self._compile(tuple(sig.args))
+        context.add_linking_libs([compiled.library])
+        callee = context.declare_function(builder.module, compiled.fndesc)
+        attributes = ("noinline",) if dispatcher.out_of_line else None
+        status, result = context.call_conv.call_function(
+            builder, callee, sig.return_type, sig.args, args, attrs=attributes
+        )
+        if dispatcher.raises or BOUNDS_CHECKED:
+            with builder.if_then(status.is_error, likely=False):
+                context.call_conv.return_status_propagate(builder, status)
+        return result
+
+
+register_model(Routine)(models.OpaqueModel)

@@ -1,0 +1,40 @@
+"""Errors and warnings.
+
+Compiled code cannot format a float, so an error takes a template and values, and fills them
+in once it reaches Python.
+"""
+
+import numpy as np
+
+from .._compiler.jit import shared
+
+
+class _Templated(Exception):
+    def __init__(self, template: str, *values: object) -> None:
+        super().__init__(template.format(*values) if values else template)
+
+
+class InputError(_Templated, ValueError):
+    """A `ValueError` that can be raised alike from Python and from compiled code."""
+
+
+class SingularError(_Templated, np.linalg.LinAlgError):
+    """A `LinAlgError` that can be raised alike from Python and from compiled code."""
+
+
+@shared
+def refuse(template: str, a: object, b: object = None, c: object = None, d: object = None) -> None:
+    """Raise an `InputError` for merged code, which cannot allocate one itself."""
+    raise InputError(template, a, b, c, d)
+
+
+class ConditioningWarning(RuntimeWarning):
+    """The problem amplifies errors too much for the result to be trusted."""
+
+    __module__ = "fastinterp"
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """An iteration stopped before it met its tolerance."""
+
+    __module__ = "fastinterp"

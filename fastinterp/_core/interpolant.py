@@ -1,0 +1,106 @@
+"""What every one-dimensional interpolant shares."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, ClassVar
+
+import numpy as np
+
+from .._compiler.jit import by_type, entry_point, merged, shared
+from .._kernels.protocol import first_column_at
+from .._kernels.rules import EXTEND
+from .compiled_call import choose_call
+from .errors import InputError
+from .extrapolation import Rule, as_rule
+from .layout import REAL, Layout
+from .options import as_count
+from .python_call import evaluate, evaluate_masked
+from .stored import Stored
+
+_float64 = np.float64
+_SCALARS = frozenset({float, np.float64, int})
+_ENTRIES: dict[type, Callable[..., float]] = {}
+
+
+class Interpolant(Stored):
+    """A function of one variable.
+
+    `_state` is the named tuple that its kernels take, `_layout` the form of its values, `_rule`
+    its extrapolation, and `_recipe` whatever else its scheme keeps.
+    """
+
+    _fields = ("_state", "_layout", "_rule", "_recipe")
+    _state: Any
+    _layout: Layout
+    _rule: Rule
+    _recipe: Any
+    _extrapolates: ClassVar[bool] = False  # whether it takes rules other than True
+
+    @by_type(choose_call, literal=True)
+    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None, out: Any = None) -> Any:
+        """Evaluate at `x`, of any shape. A scalar gives a scalar.
+
+        Parameters
+        ----------
+        x : array_like
+            The queries.
+        nu : int
+            The order of the derivative.
+        extrapolate : bool, str or pair, optional
+            Overrides the rule of a piecewise interpolant for this call.
+        out : ndarray, optional
+            Receives the result. It may be `x` itself.
+        """
+        if type(nu) is not int or not 0 <= nu < 1000:
+            nu = as_count(nu, "nu", 0)
+        if type(x) in _SCALARS and extrapolate is None and out is None and self._scalar_entry:
+            rule = self._rule
+            return _float64(self._scalar_entry(self._state, x, nu, rule[0], rule[1]))
+        rule = self._checked_rule(extrapolate)
+        if isinstance(x, np.ndarray) and hasattr(x, "mask"):
+            return evaluate_masked(self, x, nu, rule, out)
+        return evaluate(self, x, nu, rule, out)
+
+    @functools.cached_property
+    def _scalar_entry(self) -> Callable[..., float] | None:
+        layout, kind = self._layout, type(self._state)
+        if layout.before or layout.after or layout.dtype != REAL:
+            return None
+        if self._rule.may_raise or layout.clock is not None:
+            return None
+        if kind not in _ENTRIES:
+            _ENTRIES[kind] = entry_point(first_column_at, self._state, 0.0, 0, 0, 0)
+        return _ENTRIES[kind]
+
+    @merged
+    def _checked_rule(self, extrapolate: Any) -> Rule:
+        rule = as_rule(extrapolate, self._rule)
+        if rule.left != EXTEND or rule.right != EXTEND:
+            raise InputError("only piecewise interpolants take extrapolation rules other than True")
+        return rule
+
+    @property
+    def _cost(self) -> float:
+        """Roughly how many nanoseconds one column of one query takes."""
+        return 2.0
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The interval (a, b) on which it was built."""
+        raise NotImplementedError
+
+    @property
+    @shared
+    def axis(self) -> int:
+        """The axis of the values along which it interpolates."""
+        return len(self._layout.before)
+
+    def _describe(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        layout, (low, high) = self._layout, self.domain
+        shape = layout.before + layout.after
+        values = f", values of shape {shape}" if shape else ""
+        dtype = f", {layout.narrow}" if layout.narrow != REAL else ""
+        return f"<{type(self).__name__}: {self._describe()} on [{low:g}, {high:g}]{values}{dtype}>"

@@ -1,0 +1,118 @@
+"""The versioned state that pickles and files hold: the mathematics, as named plain arrays.
+
+Restoring checks every entry, so damaged state never reaches a kernel.
+"""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._compiler.bridge import Bridged
+from .._kernels.checks import first_nonfinite
+from .._kernels.rules import PERIODIC, RAISE
+from .arrays import Array
+from .extrapolation import Rule
+from .layout import COMPLEX, REAL, Layout
+
+FORMAT = 1
+State = dict[str, Any]
+
+
+class Record:
+    """Reads the entries of a state, refusing any that is missing or malformed."""
+
+    def __init__(self, state: State) -> None:
+        self.state = state
+
+    def require(self, condition: object, complaint: str) -> None:
+        if not condition:
+            raise ValueError(f"the stored object is inconsistent: {complaint}")
+
+    def array(self, name: str, kind: str, *shape: int | None, finite: bool = False) -> Array:
+        """A private copy of an entry of this dtype kind and shape, where None is any length."""
+        self.require(name in self.state, f"it has no entry {name!r}")
+        array = np.asarray(self.state[name])
+        fits = array.ndim == len(shape) and all(
+            wanted in (None, found) for wanted, found in zip(shape, array.shape, strict=True)
+        )
+        self.require(array.dtype.kind == kind, f"{name!r} has dtype {array.dtype}")
+        self.require(fits, f"{name!r} has shape {array.shape}")
+        dtype = {"f": REAL, "c": COMPLEX, "i": np.int64}.get(kind, array.dtype)
+        copy = np.array(array, dtype, order="C")
+        if finite:
+            self.require(first_nonfinite(copy.ravel().view(REAL)) < 0, f"{name!r} is not finite")
+        return copy
+
+    def number(self, name: str) -> float:
+        return float(self.array(name, "f"))
+
+    def flag(self, name: str) -> bool:
+        return bool(self.array(name, "b"))
+
+    def text(self, name: str) -> str:
+        return str(self.array(name, "U"))
+
+    def integer(self, name: str, least: int, most: int) -> int:
+        value = int(self.array(name, "i"))
+        self.require(least <= value <= most, f"{name!r} is {value}")
+        return value
+
+    def layout(self) -> Layout:
+        shape = tuple(self.array("value_shape", "i", None).tolist())
+        self.require(min(shape, default=0) >= 0, "'value_shape' is negative")
+        axis, name = self.integer("axis", 0, len(shape)), self.text("dtype")
+        self.require(name in ("float32", "float64", "complex64", "complex128"), f"dtype is {name}")
+        narrow = np.dtype(name)
+        wide = COMPLEX if narrow.kind == "c" else REAL
+        columns = int(np.prod(shape, dtype=object)) * wide.itemsize // 8
+        return Layout(shape[:axis], shape[axis:], columns, wide, narrow, None)
+
+    def rule(self) -> Rule:
+        left, right = self.array("extrapolate", "i", 2).tolist()
+        known = min(left, right) >= RAISE and (left == PERIODIC) == (right == PERIODIC)
+        self.require(known, f"'extrapolate' is {left, right}")
+        return Rule(left, right, True if RAISE in (left, right) else None)
+
+
+def layout_state(layout: Layout) -> State:
+    return {
+        "value_shape": np.array(layout.before + layout.after, np.int64),
+        "axis": len(layout.before),
+        "dtype": layout.narrow.name,
+    }
+
+
+def open_state(state: State) -> Record:
+    record = Record(state)
+    version = int(record.array("format", "i"))
+    if version > FORMAT:
+        raise ValueError(
+            f"the stored object has format {version}, but this version of fastinterp reads "
+            f"formats up to {FORMAT}: upgrade fastinterp"
+        )
+    record.require(version >= 1, f"'format' is {version}")
+    return record
+
+
+class Stored(Bridged):
+    """An object that pickles through `_export` and `_restore`."""
+
+    def _export(self) -> State:
+        raise NotImplementedError
+
+    @classmethod
+    def _restore(cls, record: Record) -> Self:
+        raise NotImplementedError
+
+    def __getstate__(self) -> State:
+        state = {"format": FORMAT, "class": self._native.__name__, **self._export()}
+        own = {
+            name: value
+            for name, value in self.__dict__.items()
+            if name not in self._fields and not hasattr(self._native, name)
+        }
+        return state | {"attributes": own} if own else state  # those of a user's subclass
+
+    def __setstate__(self, state: State) -> None:
+        self._become(self._restore(open_state(state)))
+        self.__dict__.update(state.get("attributes", {}))

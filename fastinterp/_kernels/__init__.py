@@ -1,0 +1,1 @@
+"""Compiled mathematics on plain arrays: no validation and no classes with behaviour."""

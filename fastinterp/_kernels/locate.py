@@ -1,0 +1,188 @@
+"""Finding the last break at or below x, as searchsorted(breaks, x, "right") - 1 does.
+
+A monotone key maps x to a position. On uniform breaks its floor is the answer, give or take
+one. Otherwise the position picks a bucket, which holds the last break below it, and one
+comparison of four breaks finishes the search. The key is linear or logarithmic, whichever
+crowds the buckets less, and a crowded bucket is bisected. Building costs O(n); a query costs
+O(1), and O(log n) at worst. Any query, NaN included, gives a row in [0, n - 1].
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._compiler.jit import inline, kernel, shared
+from .._compiler.lanes import all_of, count_of, floor, leading_bits, to_index
+from .._compiler.memory import WIDTH, load, prefetch, store
+from .protocol import Floats, Indices
+
+UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
+PADDING = 4  # NaNs after the breaks, so that four can always be read ahead
+_NEARLY_UNIFORM = 0.01
+_CACHED_BREAKS = 20_000  # above this, tables outgrow the second cache level
+
+
+class Locator(NamedTuple):
+    breaks: Floats
+    buckets: Indices
+    mode: int
+    origin: float
+    scale: float
+    offset: float  # UNIFORM: how far a break strays from its position. LOG_KEY: the first key.
+    low: float
+    high: float
+
+
+@inline
+def _position(x: Any, logarithmic: bool, origin: float, scale: float, offset: float) -> Any:
+    if logarithmic:
+        return (leading_bits(x - origin) - offset) * scale
+    return (x - origin) * scale
+
+
+@kernel
+def _straying(breaks: Floats) -> tuple[float, float]:
+    """The scale that maps break j near to j, and the largest miss, or 1 if that is large."""
+    n = breaks.size - PADDING
+    scale = (n - 1) / (breaks[n - 1] - breaks[0]) if n > 1 else 0.0
+    worst = 0.0
+    for j in range(n):
+        miss = abs((breaks[j] - breaks[0]) * scale - j)
+        if not miss < _NEARLY_UNIFORM:
+            return scale, 1.0
+        worst = miss if miss > worst else worst
+    return scale, worst
+
+
+@kernel
+def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, float]:
+    """Choose the key, and set buckets[b] to the last break whose position is below b."""
+    n, top = breaks.size - PADDING, buckets.size - 2
+    first, last = breaks[0], breaks[n - 1]
+    pole = first - (breaks[8 if n > 8 else n - 1] - first)
+    first_key = leading_bits(first - pole)
+    log_scale = top / (leading_bits(last - pole) - first_key)
+    scale = top / (last - first)
+    advantage = 0
+    for j in range(0, n - 4, 1 + n // 1024):
+        a, b = breaks[j], breaks[j + 4]
+        advantage += (b - a) * scale < 1.0
+        advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
+    logarithmic = advantage > 0
+    origin, scale = (pole, log_scale) if logarithmic else (first, scale)
+    for j in range(n):
+        buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] = j
+    reached = buckets[0]
+    for bucket in range(buckets.size):
+        reached = buckets[bucket] if buckets[bucket] > reached else reached
+        buckets[bucket] = reached
+    return LOG_KEY if logarithmic else LINEAR_KEY, origin, scale, first_key
+
+
+@kernel
+def _pad(x: Floats, backward: bool, breaks: Floats) -> None:
+    if backward:  # row i then owns (x[i - 1], x[i]]
+        breaks[0] = x[0] - (x[1] - x[0])
+        for i in range(1, x.size):
+            breaks[i] = np.nextafter(x[i - 1], np.inf)
+    else:
+        for i in range(x.size):
+            breaks[i] = x[i]
+    for i in range(x.size, breaks.size):
+        breaks[i] = np.nan
+
+
+@shared
+def make_locator(x: Floats, backward: bool, high: float) -> Locator:
+    """The locator for ascending x, on the domain [x[0], high]."""
+    breaks = np.empty(x.size + PADDING)
+    _pad(x, backward, breaks)
+    low, high = float(x[0]), float(high)
+    scale, straying = _straying(breaks)
+    if straying < _NEARLY_UNIFORM:
+        buckets = np.empty(0, np.int32)
+        return Locator(breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, low, high)
+    buckets = np.zeros(2 * x.size + 2, np.int32)
+    mode, origin, scale, offset = _fill_buckets(breaks, buckets)
+    return Locator(breaks, buckets, mode, origin, scale, offset, low, high)
+
+
+@inline
+def bisect(breaks: Floats, x: float, first: int, last: int) -> int:
+    """The last break at or below x among first..last, or `first`."""
+    span = last - first + 1
+    while span > 1:
+        half = span >> 1
+        first = first + half if breaks[first + half] <= x else first
+        span -= half
+    return first
+
+
+@inline
+def _settle(breaks: Floats, guess: int, x: float) -> int:
+    return guess + (breaks[guess + 1] <= x) - ((x < breaks[guess]) & (guess > 0))
+
+
+@inline
+def _search(breaks: Floats, buckets: Indices, bucket: int, x: float) -> int:
+    start = np.int64(buckets[bucket])
+    ahead = count_of(load(breaks, start + 1, 4) <= x)
+    if ahead == 4:
+        return bisect(breaks, x, start + 4, np.int64(buckets[bucket + 1]))
+    return start + ahead
+
+
+@inline
+def locate(locator: Locator, x: float) -> int:
+    breaks, buckets = locator.breaks, locator.buckets
+    position = _position(x, locator.mode == LOG_KEY, locator.origin, locator.scale, locator.offset)
+    if locator.mode == UNIFORM:
+        guess = to_index(position, breaks.size - PADDING - 1)
+        if abs(position - guess - 0.5) < 0.5 - _NEARLY_UNIFORM:
+            return guess
+        return to_index(_settle(breaks, guess, x), breaks.size - PADDING - 1)
+    return _search(breaks, buckets, to_index(position, buckets.size - 2), x)
+
+
+@inline
+def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> None:
+    breaks = locator.breaks
+    top, safe = breaks.size - PADDING - 1, 0.5 - locator.offset - 1e-15
+    for i in range(0, count, WIDTH):
+        position = (load(xs, i, WIDTH) - locator.origin) * locator.scale
+        store(rows, i, to_index(position, top))
+        if not all_of(abs(position - floor(position) - 0.5) < safe):
+            for j in range(i, i + WIDTH):
+                rows[j] = _settle(breaks, np.int64(rows[j]), xs[j])
+
+
+@inline
+def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> None:
+    """Locate xs[:count], where `count` is a multiple of WIDTH."""
+    if locator.mode == UNIFORM:
+        _locate_uniform(locator, xs, count, rows)
+        return
+    breaks, buckets, logarithmic = locator.breaks, locator.buckets, locator.mode == LOG_KEY
+    for i in range(0, count, WIDTH):
+        x = load(xs, i, WIDTH)
+        position = _position(x, logarithmic, locator.origin, locator.scale, locator.offset)
+        store(rows, i, to_index(position, buckets.size - 2))
+    if abs(rows[count - 1] - rows[0]) <= 8 and abs(rows[count >> 1] - rows[0]) <= 8:
+        row = 0  # queries that keep together, as sorted ones do, mostly stay in their row
+        for i in range(0, count, WIDTH):
+            x = load(xs, i, WIDTH)
+            if all_of((breaks[row] <= x) & (x < breaks[row + 1])):
+                for j in range(WIDTH):
+                    rows[i + j] = row
+            else:
+                for j in range(i, i + WIDTH):
+                    row = _search(breaks, buckets, np.int64(rows[j]), xs[j])
+                    rows[j] = row
+        return
+    if breaks.size > _CACHED_BREAKS:
+        for i in range(count):
+            prefetch(buckets, rows[i])
+        for i in range(count):
+            prefetch(breaks, buckets[rows[i]] + 2)
+    for i in range(count):
+        rows[i] = _search(breaks, buckets, np.int64(rows[i]), xs[i])

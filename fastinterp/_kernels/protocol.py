@@ -1,0 +1,37 @@
+"""What a one-dimensional representation provides. `state` is its named tuple of arrays.
+
+Values are columns of float64: a complex value takes two. `left` and `right` are the
+extrapolation codes of `rules`, and `nu` is the order of the derivative.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._compiler.jit import generic, kernel
+from .._compiler.memory import stack
+
+Floats = NDArray[np.float64]
+Indices = NDArray[Any]
+
+BLOCK = 256  # points handled together: their scratch arrays stay in the first cache level
+EPS = float(np.finfo(np.float64).eps)
+
+
+@generic
+def point_at(state: Any, x: float, nu: int, left: int, right: int, out: Floats) -> None:
+    """Write the columns at one point to `out`. It is merged into its caller."""
+
+
+@generic
+def values_at(state: Any, xs: Floats, nu: int, left: int, right: int, out: Floats) -> None:
+    """Write the columns at xs[i] to out[i]. `out` may be `xs` itself."""
+
+
+@kernel
+def first_column_at(state: Any, x: float, nu: int, left: int, right: int) -> float:
+    """The value at one point of an interpolant with a single column."""
+    out = stack(1, np.float64)
+    point_at(state, x, nu, left, right, out)
+    return out[0]

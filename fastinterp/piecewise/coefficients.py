@@ -1,0 +1,69 @@
+"""From SciPy's layout of `PPoly` coefficients to the table that the kernels read."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler import kinds
+from .._compiler.jit import by_type, shared, shared_literal, twin
+from .._core.arrays import Array
+from .._core.errors import InputError
+from .._core.layout import Layout, as_columns
+from .._core.options import as_integer
+from .._core.piecewise import MOST_DEGREE
+from .._kernels.horner import shift_rows
+from .._kernels.protocol import Floats
+
+
+def _choose_merge(c: Any, axis: Any) -> Any:
+    first = kinds.constant_of(axis)
+    if first is kinds.UNKNOWN or not 0 <= first < c.ndim - 1:
+        raise kinds.TypingError("c needs two axes from `axis` on, and axis must be a constant")
+    second, rest = first + 1, first + 2
+
+    def merge(c: Array, axis: int) -> tuple[Array, int, int]:
+        order, pieces = c.shape[first], c.shape[second]
+        shape = c.shape[:first] + (order * pieces,) + c.shape[rest:]  # noqa: RUF005
+        return np.ascontiguousarray(c).reshape(shape), order, pieces
+
+    return twin(merge)
+
+
+@by_type(_choose_merge, literal=True)
+def _merge_axes(c: Array, axis: int) -> tuple[Array, int, int]:
+    if c.ndim < 2:
+        raise ValueError(f"c must have at least two dimensions, but has shape {c.shape}")
+    if not 0 <= as_integer(axis, "axis") < c.ndim - 1:
+        raise ValueError(f"axis must be from 0 to {c.ndim - 2}, not {axis}")
+    order, pieces = c.shape[axis : axis + 2]
+    return c.reshape(*c.shape[:axis], order * pieces, *c.shape[axis + 2 :]), order, pieces
+
+
+@shared_literal
+def as_power_rows(c: Array, axis: int, pieces: int) -> tuple[Floats, int, Layout]:
+    """The coefficients as (order * pieces, columns), their order and their layout."""
+    merged, order, found = _merge_axes(c, axis)
+    if found != pieces:
+        raise InputError("c has {} pieces, but x bounds {}", found, pieces)
+    if not 1 <= order <= MOST_DEGREE + 1:
+        raise InputError(
+            "the degree must be from 0 to {}, not {}: for a higher one, use Chebyshev",
+            MOST_DEGREE,
+            order - 1,
+        )
+    rows, layout = as_columns(merged, axis, "c")
+    return rows, order, layout
+
+
+@shared
+def table_from_rows(rows: Floats, order: int, x: Floats, descending: bool) -> Floats:
+    """Ascending powers for ascending x, with the row that closes the last piece."""
+    n, columns = x.size, rows.shape[1]
+    table = np.empty((n, columns, order))
+    given = table[::-1] if descending else table[::1]
+    given[:-1] = rows.reshape(order, n - 1, columns)[::-1].transpose(1, 2, 0)
+    given[-1] = given[-2].copy()
+    closing = 0 if descending else n - 1
+    step = x[0] - x[1] if descending else x[-1] - x[-2]
+    shift_rows(table[closing : closing + 1], np.full(1, step))
+    return table

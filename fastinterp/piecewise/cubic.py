@@ -1,0 +1,118 @@
+"""`CubicSpline`: the piecewise cubic with a continuous second derivative."""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from .._compiler.bridge import assemble
+from .._compiler.jit import shared, shared_literal
+from .._core.arrays import Array, as_numbers, frozen
+from .._core.extrapolation import EXTENDING, WRAPPING, as_rule
+from .._core.layout import Layout, as_columns, as_columns_like, promoted
+from .._core.samples import aligned, as_ordered, require_periodic
+from .._core.stored import Record, State
+from .._kernels.horner import PowerPieces
+from .._kernels.protocol import Floats
+from .._kernels.spline_slopes import PERIODIC_END, spline_matrix, spline_right_side
+from .._kernels.tridiagonal import factor_dominant, solve_dominant, solve_dominant_cyclic
+from .end_conditions import as_ends, end_columns
+from .hermite import CubicHermiteSpline, hermite_pieces
+from .ppoly import empty_pieces
+
+
+class SplineSystem(NamedTuple):
+    descending: bool
+    left: int
+    right: int
+    ends: Array
+    factors: Floats
+
+
+@shared
+def _factor(x: Floats, descending: bool, left: int, right: int, ends: Array) -> SplineSystem:
+    bands = np.empty((3, x.size))
+    spline_matrix(x, left, right, bands)
+    factor_dominant(bands, x.size - 2 if left == PERIODIC_END and x.size > 2 else x.size)
+    return SplineSystem(descending, left, right, ends, bands)
+
+
+@shared
+def _fit(state: PowerPieces, system: SplineSystem, y: Floats, layout: Layout) -> PowerPieces:
+    n = state.x.size
+    y = aligned(y, layout, "y", n, system.descending, True)
+    slopes = np.empty(y.shape)
+    ends = end_columns(system.ends, layout)
+    spline_right_side(state.x, y, system.left, system.right, ends, slopes)
+    if system.left == PERIODIC_END:
+        require_periodic(y)
+    if system.left == PERIODIC_END and n > 2:
+        solve_dominant_cyclic(system.factors, n - 1, slopes, np.zeros((n, 1)))
+        for column in range(y.shape[1]):
+            slopes[n - 1, column] = slopes[0, column]
+    else:
+        solve_dominant(system.factors, n, slopes)
+    return hermite_pieces(state, y, slopes)
+
+
+class CubicSpline(CubicHermiteSpline):
+    """The cubic spline through the data: a drop-in for `scipy.interpolate.CubicSpline`.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Strictly increasing or decreasing abscissae, at least two.
+    y : array_like
+        Finite values, real or complex, n along `axis`.
+    axis : int
+    bc_type : str or pair
+        "not-a-knot", "natural", "clamped" or "periodic". In a pair, for the low and the high
+        end of x, each is one of the first three names or (order, value) with order 1 or 2.
+    extrapolate : bool, str or pair, optional
+        As for `PPoly`. A periodic spline wraps by default.
+
+    Examples
+    --------
+    >>> s = CubicSpline([0, 1, 2], [1, 3, 2], bc_type="natural")
+    >>> round(float(s(1.5)), 12)
+    2.78125
+    """
+
+    def __init__(
+        self, x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
+    ) -> None:
+        if isinstance(bc_type, tuple | list) and any(
+            isinstance(end, tuple | list) and end and np.iscomplexobj(end[-1]) for end in bc_type
+        ):
+            y = as_numbers(y, "y").astype(np.complex128)
+        self._become(self._build(x, y, axis, bc_type, extrapolate))
+
+    @staticmethod
+    @shared_literal
+    def _build(
+        x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
+    ) -> Any:
+        knots, descending = as_ordered(x, "x", 2, 0)
+        values, layout = as_columns(y, axis, "y")
+        left, right, ends = as_ends(bc_type, layout.before + layout.after)
+        rule = as_rule(extrapolate, WRAPPING if left == PERIODIC_END else EXTENDING)
+        system = _factor(knots, descending, left, right, ends)
+        state = _fit(empty_pieces(knots, False), system, values, layout)
+        return assemble(CubicSpline, state, promoted(layout), rule, system)
+
+    @shared
+    def with_values(self, y: Any) -> Self:
+        """The spline through new values, with the same x, end conditions and factorisation."""
+        values, layout = as_columns_like(y, self._layout, "y")
+        state = _fit(self._state, self._recipe, values, layout)
+        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+    def _export_recipe(self) -> State:
+        descending, left, right, ends, _ = self._recipe
+        return {"descending": descending, "left": left, "right": right, "ends": frozen(ends)}
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        left, right = (record.integer(end, 0, PERIODIC_END) for end in ("left", "right"))
+        record.require((left == PERIODIC_END) == (right == PERIODIC_END), "one end is periodic")
+        ends = record.array("ends", "c", 2, None, finite=True)
+        return _factor(state.x, record.flag("descending"), left, right, ends)

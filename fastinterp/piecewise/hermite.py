@@ -1,0 +1,212 @@
+"""Cubic Hermite interpolation, and the local schemes that only choose its slopes."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._compiler.bridge import assemble
+from .._compiler.jit import shared, shared_literal
+from .._core.arrays import as_numbers
+from .._core.errors import InputError
+from .._core.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
+from .._core.layout import Layout, as_columns, as_columns_like, is_complex, promoted
+from .._core.options import as_option
+from .._core.samples import aligned, as_ordered
+from .._core.stored import Record, State
+from .._kernels.horner import PowerPieces
+from .._kernels.local_slopes import akima_slopes, pchip_slopes
+from .._kernels.protocol import Floats
+from .._kernels.tables import hermite_table
+from .ppoly import Sampled, empty_pieces, with_table
+
+_AKIMA_METHODS = ("akima", "makima")
+
+
+@shared
+def hermite_pieces(state: PowerPieces, y: Floats, slopes: Floats) -> PowerPieces:
+    table = np.empty((y.shape[0], y.shape[1], 4))
+    bad = hermite_table(state.x, y, slopes, table)
+    if bad >= 0:
+        raise InputError(
+            "the cubic between x = {} and {} leaves the range of float64: rescale x or y",
+            state.x[bad],
+            state.x[bad + 1],
+        )
+    return with_table(state, table)
+
+
+@shared
+def _alike(y: Any, dydx: Any) -> tuple[Any, Any]:
+    """Values and slopes in one dtype, complex if either is."""
+    values, slopes = as_numbers(y, "y"), as_numbers(dydx, "dydx")
+    if values.shape != slopes.shape:
+        raise InputError("dydx must have y's shape {}, not {}", values.shape, slopes.shape)
+    zero = np.zeros(1) * np.zeros(1, values.dtype) * np.zeros(1, slopes.dtype)
+    return values.astype(zero.dtype), slopes.astype(zero.dtype)
+
+
+@shared
+def _given_slopes(
+    state: PowerPieces, y: Floats, slopes: Floats, layout: Layout, descending: bool
+) -> PowerPieces:
+    y = aligned(y, layout, "y", state.x.size, descending, True)
+    return hermite_pieces(state, y, aligned(slopes, layout, "dydx", len(y), descending, True))
+
+
+@shared
+def _real_samples(y: Floats, layout: Layout, n: int, descending: bool) -> Floats:
+    if is_complex(layout):
+        raise InputError("y must be real for this scheme: interpolate y.real and y.imag apart")
+    return aligned(y, layout, "y", n, descending, True)
+
+
+@shared
+def _pchip(state: PowerPieces, y: Floats, layout: Layout, descending: bool) -> PowerPieces:
+    y = _real_samples(y, layout, state.x.size, descending)
+    slopes = np.empty(y.shape)
+    pchip_slopes(state.x, y, slopes)
+    return hermite_pieces(state, y, slopes)
+
+
+@shared
+def _akima(state: PowerPieces, y: Floats, layout: Layout, recipe: tuple[bool, bool]) -> PowerPieces:
+    descending, modified = recipe
+    y = _real_samples(y, layout, state.x.size, descending)
+    slopes = np.empty(y.shape)
+    akima_slopes(state.x, y, modified, slopes)
+    return hermite_pieces(state, y, slopes)
+
+
+class CubicHermiteSpline(Sampled):
+    """The piecewise cubic with given values and slopes: a drop-in for SciPy's.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Strictly increasing or decreasing abscissae.
+    y, dydx : array_like
+        Values and first derivatives, n along `axis`.
+    axis : int
+    extrapolate : bool, str or pair, optional
+        As for `PPoly`.
+
+    Examples
+    --------
+    >>> float(CubicHermiteSpline([0, 1], [0, 1], [0, 0])(0.5))
+    0.5
+    """
+
+    def __init__(self, x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> None:
+        self._become(self._build(x, y, dydx, axis, extrapolate))
+
+    @staticmethod
+    @shared_literal
+    def _build(x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> Any:
+        knots, descending = as_ordered(x, "x", 2, 0)
+        pair = _alike(y, dydx)
+        values, layout = as_columns(pair[0], axis, "y")
+        slopes = as_columns(pair[1], axis, "dydx")[0]
+        state = _given_slopes(empty_pieces(knots, False), values, slopes, layout, descending)
+        rule = as_rule(extrapolate, EXTENDING)
+        return assemble(CubicHermiteSpline, state, promoted(layout), rule, descending)
+
+    @shared
+    def with_values(self, y: Any, dydx: Any) -> Self:
+        """The spline through new values and slopes at the same x."""
+        pair = _alike(y, dydx)
+        values, layout = as_columns_like(pair[0], self._layout, "y")
+        slopes = as_columns_like(pair[1], self._layout, "dydx")[0]
+        state = _given_slopes(self._state, values, slopes, layout, self._recipe)
+        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+
+class PchipInterpolator(CubicHermiteSpline):
+    """The piecewise cubic that keeps monotone data monotone: a drop-in for SciPy's.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Strictly increasing or decreasing abscissae.
+    y : array_like
+        Real values, n along `axis`.
+    axis : int
+    extrapolate : bool, str or pair, optional
+        As for `PPoly`.
+
+    Examples
+    --------
+    >>> float(PchipInterpolator([0, 1, 2, 3], [0, 0, 1, 1])(2.5))
+    1.0
+    """
+
+    def __init__(self, x: Any, y: Any, axis: int = 0, extrapolate: Any = None) -> None:
+        self._become(self._build(x, y, axis, extrapolate))
+
+    @staticmethod
+    @shared_literal
+    def _build(x: Any, y: Any, axis: int = 0, extrapolate: Any = None) -> Any:
+        knots, descending = as_ordered(x, "x", 2, 0)
+        values, layout = as_columns(y, axis, "y")
+        state = _pchip(empty_pieces(knots, False), values, layout, descending)
+        rule = as_rule(extrapolate, EXTENDING)
+        return assemble(PchipInterpolator, state, promoted(layout), rule, descending)
+
+    @shared
+    def with_values(self, y: Any) -> Self:
+        """The interpolant through new values at the same x."""
+        values, layout = as_columns_like(y, self._layout, "y")
+        state = _pchip(self._state, values, layout, self._recipe)
+        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+
+class Akima1DInterpolator(CubicHermiteSpline):
+    """Akima's piecewise cubic, which an outlier disturbs only locally: a drop-in for SciPy's.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Strictly increasing or decreasing abscissae.
+    y : array_like
+        Real values, n along `axis`.
+    axis : int
+    method : {"akima", "makima"}
+        "makima" also avoids overshoot where the data level off.
+    extrapolate : bool, str or pair, optional
+        As for `PPoly`, but False by default.
+
+    Examples
+    --------
+    >>> float(Akima1DInterpolator([0, 1, 2, 3], [0, 2, 4, 6])(1.25))
+    2.5
+    """
+
+    def __init__(
+        self, x: Any, y: Any, axis: int = 0, method: str = "akima", extrapolate: Any = None
+    ) -> None:
+        self._become(self._build(x, y, axis, method, extrapolate))
+
+    @staticmethod
+    @shared_literal
+    def _build(
+        x: Any, y: Any, axis: int = 0, method: str = "akima", extrapolate: Any = None
+    ) -> Any:
+        knots, descending = as_ordered(x, "x", 2, 0)
+        values, layout = as_columns(y, axis, "y")
+        recipe = descending, as_option(method, "method", _AKIMA_METHODS) == 1
+        state = _akima(empty_pieces(knots, False), values, layout, recipe)
+        rule = as_rule(extrapolate, NOT_EXTENDING)
+        return assemble(Akima1DInterpolator, state, promoted(layout), rule, recipe)
+
+    @shared
+    def with_values(self, y: Any) -> Self:
+        """The interpolant through new values at the same x."""
+        values, layout = as_columns_like(y, self._layout, "y")
+        state = _akima(self._state, values, layout, self._recipe)
+        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+    def _export_recipe(self) -> State:
+        return {"descending": self._recipe[0], "modified": self._recipe[1]}
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        return record.flag("descending"), record.flag("modified")

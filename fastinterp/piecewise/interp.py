@@ -1,0 +1,116 @@
+"""`interp`: a drop-in for `numpy.interp`."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler.bridge import assemble
+from .._compiler.jit import by_type, shared, twin
+from .._core.arrays import as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.errors import InputError
+from .._core.extrapolation import Rule
+from .._core.layout import Layout, as_columns, from_columns, is_complex, promoted
+from .._core.options import as_finite
+from .._core.samples import MOST_KNOTS, aligned, as_ordered
+from .._kernels.protocol import Floats, values_at
+from .._kernels.rules import CLAMP
+from .._kernels.tables import fill_beyond, linear_lookup
+from .linear import LinearInterpolator, linear_pieces
+from .ppoly import empty_pieces
+
+_CLAMPING = Rule(CLAMP, CLAMP, None)
+
+
+@shared
+def _one_period(xp: Any, y: Floats, layout: Layout, period: float) -> tuple[Floats, Floats]:
+    """The table moved into [0, period) and sorted, with a neighbour from each adjoining period."""
+    x = as_vector(xp, "xp")
+    require_finite(x, "xp")
+    if x.size == 0:
+        raise InputError("xp must have at least 1 point, but has 0")
+    if period == 0.0:
+        raise InputError("period must not be zero")
+    y, x = aligned(y, layout, "fp", x.size, False, False), x % period
+    order = np.argsort(x, kind="mergesort")
+    order = np.concatenate((order[-1:], order, order[:1]))
+    x = x[order]
+    x[0] -= period
+    x[-1] += period
+    return x, y[order]
+
+
+@shared
+def _fill(xs: Floats, sign: float, end: float, given: Any, layout: Layout, out: Floats) -> None:
+    if given is not None:
+        name = "right" if sign > 0 else "left"
+        value = as_numbers(given, name).ravel().astype(np.complex128)
+        if value.size != 1 or (value[0].imag != 0.0 and not is_complex(layout)):
+            raise InputError("{} must be one number, and real unless fp is complex", name)
+        fill_beyond(xs, sign, end, value.view(np.float64), out)
+
+
+@twin
+def _run_compiled(line: Any, xs: Floats, out: Floats) -> None:
+    values_at(line._state, xs, 0, CLAMP, CLAMP, out)
+
+
+@by_type(lambda *_: _run_compiled)
+def _run(line: Any, xs: Floats, out: Floats) -> None:
+    line(xs, out=out.view(line._layout.dtype)[:, 0])
+
+
+@shared
+def _interp(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any) -> Any:
+    queries = as_reals(x, "x")
+    y, layout = as_columns(fp, 0, "fp")
+    if len(layout.after):
+        raise InputError("fp must be one-dimensional: for vector values use LinearInterpolator")
+    if period is None:
+        knots, descending = as_ordered(xp, "xp", 1, MOST_KNOTS)
+        xs, y = flat(queries), aligned(y, layout, "fp", knots.size, descending, False)
+    else:
+        length = abs(as_finite(period, "period"))
+        knots, y = _one_period(xp, y, layout, length)
+        xs = flat(queries) % length
+    out = np.empty((xs.size, layout.columns))
+    if xs.size < 64 + knots.size // 4 or knots[0] == knots[-1]:  # too few to repay a table
+        linear_lookup(knots, y, xs, out)
+    else:
+        state = linear_pieces(empty_pieces(knots, False), y, layout, False)
+        _run(assemble(LinearInterpolator, state, promoted(layout), _CLAMPING, False), xs, out)
+    if period is None:
+        _fill(xs, -1.0, knots[0], left, layout, out)
+        _fill(xs, 1.0, knots[-1], right, layout, out)
+    return from_columns(out, queries.shape, layout)
+
+
+@by_type(lambda *_: twin(_interp))
+def interp(
+    x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
+) -> Any:
+    """Linear interpolation in one call: a drop-in for `numpy.interp`.
+
+    It checks the whole table each time, so build a `LinearInterpolator` to query one often.
+
+    Parameters
+    ----------
+    x : array_like
+        The queries.
+    xp, fp : array_like, shape (n,)
+        The table. `xp` is in order, unless `period` is given, and may repeat a value for a jump.
+    left, right : number, optional
+        The results below and above the table. By default its end values.
+    period : float, optional
+        Treat x and xp as angles with this period, ignoring `left` and `right`.
+
+    Examples
+    --------
+    >>> interp([0, 2.5, 9], [1, 2, 3], [30, 20, 0])
+    array([30., 10.,  0.])
+    """
+    if isinstance(x, np.ndarray) and hasattr(x, "mask"):
+        mask = np.ma.getmaskarray(x)
+        values = interp(np.where(mask, np.nan, as_reals(x.data, "x")), xp, fp, left, right, period)
+        return np.ma.MaskedArray(values, mask.copy())
+    with np.errstate(invalid="ignore"):
+        return _interp(x, xp, fp, left, right, period)

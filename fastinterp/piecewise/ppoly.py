@@ -1,0 +1,223 @@
+"""`PPoly`: piecewise polynomials in local powers."""
+
+from typing import Any, Self
+
+import numpy as np
+
+from .._compiler import kinds
+from .._compiler.bridge import assemble
+from .._compiler.jit import by_type, shared, shared_literal, twin
+from .._core.arrays import Array, as_numbers, frozen
+from .._core.errors import InputError
+from .._core.extrapolation import EXTENDING, Rule, as_rule, differentiated
+from .._core.layout import is_complex, promoted, rows_first
+from .._core.options import as_finite, as_integer
+from .._core.piecewise import MOST_DEGREE, Piecewise
+from .._core.samples import MOST_KNOTS, as_ordered
+from .._core.stored import Record, State, layout_state
+from .._kernels.horner import PowerPieces, differentiate_table, integrate_table, shift_rows
+from .._kernels.locate import make_locator
+from .._kernels.piece_roots import find_roots
+from .._kernels.protocol import Floats
+from .coefficients import as_power_rows, table_from_rows
+
+
+@shared
+def empty_pieces(x: Floats, backward: bool) -> PowerPieces:
+    """A state that owns a copy of ascending x and has no table yet."""
+    locator = make_locator(x, backward, x[-1])
+    own = x.copy() if backward else locator.breaks[: x.size]
+    return PowerPieces(locator, own, np.empty((0, 0, 0)), 0, int(backward))
+
+
+@shared
+def with_table(state: PowerPieces, table: Floats) -> PowerPieces:
+    return PowerPieces(state.locator, state.x, table, table.shape[2], state.backward)
+
+
+@shared
+def _column_roots(state: PowerPieces, column: int, level: float, jumps: bool, rule: Rule) -> Floats:
+    work, roots = np.empty((3, state.order)), np.empty((state.x.size + 2) * (state.order + 2))
+    count = find_roots(state, column, level, jumps, rule.left, rule.right, work, roots)
+    return roots[:count].copy()
+
+
+@twin
+def _solve_scalar(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Floats:
+    rule = as_rule(extrapolate, self._rule)
+    return _column_roots(self._state, 0, as_finite(y, "y"), bool(discontinuity), rule)
+
+
+def _choose_solve(self: Any, *_: Any) -> Any:
+    layout = kinds.field(self, "_layout")
+    vector = len(kinds.field(layout, "before")) + len(kinds.field(layout, "after"))
+    if vector or kinds.dtype_of(kinds.field(layout, "dtype")).kind == "c":
+        raise kinds.TypingError("compiled code finds roots for real scalar values only")
+    return _solve_scalar
+
+
+@by_type(_choose_solve, literal=True)
+def _solve(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Array:
+    layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
+    if is_complex(layout):
+        raise ValueError("roots can be found only for real values, not complex ones")
+    found = np.empty(layout.columns, object)
+    for column in range(layout.columns):
+        found[column] = _column_roots(self._state, column, level, bool(discontinuity), rule)
+    return found.reshape(layout.before + layout.after)[()]
+
+
+class PPoly(Piecewise):
+    """A piecewise polynomial: a drop-in for `scipy.interpolate.PPoly`.
+
+    Between x[i] and x[i + 1] it is the sum over m of c[m, i] * (xq - x[i])**(degree - m).
+
+    Parameters
+    ----------
+    c : array_like, shape (degree + 1, pieces, ...)
+        Coefficients, highest power first.
+    x : array_like, shape (pieces + 1,)
+        Breakpoints, ascending or descending.
+    extrapolate : bool, str or pair, optional
+        True (the default), False, "periodic", "clamp", "linear", "raise", or (left, right).
+    axis : int
+        Where the two leading axes described above stand in `c`.
+
+    Examples
+    --------
+    >>> float(PPoly([[1.0], [0.0], [3.0]], [0, 5])(2))
+    7.0
+    """
+
+    def __init__(self, c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> None:
+        self._become(self._build(c, x, extrapolate, axis))
+
+    @staticmethod
+    @shared_literal
+    def _build(c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> "PPoly":
+        breaks, descending = as_ordered(x, "x", 2, MOST_KNOTS)
+        if breaks[0] == breaks[-1]:
+            raise InputError("x must span an interval, but every entry is {}", breaks[0])
+        rows, order, layout = as_power_rows(as_numbers(c, "c"), axis, breaks.size - 1)
+        table = table_from_rows(rows, order, breaks, descending)
+        state = with_table(empty_pieces(breaks, descending), table)
+        return assemble(PPoly, state, promoted(layout), as_rule(extrapolate, EXTENDING), descending)
+
+    @staticmethod
+    def construct_fast(c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> "PPoly":
+        """Build from `c` laid out as the attribute `c` is, whatever the axis."""
+        coef = as_numbers(c, "c")
+        return PPoly(np.moveaxis(coef, (0, 1), (axis, axis + 1)), x, extrapolate, axis)
+
+    @property
+    @shared
+    def _descending(self) -> bool:
+        """Whether `x` and `c` are shown descending, as they were given."""
+        return self._recipe
+
+    @property
+    @shared
+    def x(self) -> Floats:
+        """The breakpoints."""
+        return frozen(self._state.x[:: -1 if self._descending else 1])
+
+    @property
+    @shared
+    def c(self) -> Array:
+        """The coefficients, of shape (degree + 1, pieces, ...), highest power first."""
+        state, pieces = self._state, self._state.x.size - 1
+        table = state.table[state.backward : state.backward + pieces].copy()
+        if self._descending:
+            table = table[::-1].copy()
+        elif state.backward:
+            shift_rows(table, state.x[:-1] - state.x[1:])
+        columns = np.ascontiguousarray(table.transpose(2, 0, 1)[::-1])
+        return frozen(rows_first(columns, (state.order, pieces), self._layout))
+
+    @property
+    def _cost(self) -> float:
+        return 1.0 + 0.25 * self._state.order
+
+    @shared
+    def derivative(self, nu: int = 1) -> "PPoly":
+        """The nu-th derivative, or antiderivative if nu is negative."""
+        state, count = self._state, as_integer(nu, "nu")
+        if state.order - 1 - count > MOST_DEGREE:
+            raise InputError("the degree may be at most {}, so nu is too large", MOST_DEGREE)
+        n, columns = state.table.shape[:2]
+        if count > 0:
+            table = np.zeros((n, columns, max(1, state.order - count)))
+            differentiate_table(state.table, count, table)
+            state = with_table(state, table)
+        for _ in range(-count):
+            table = np.empty((n, columns, state.order + 1))
+            integrate_table(state, self._descending, table)
+            state = with_table(state, table)
+        rule = differentiated(self._rule, count)
+        return assemble(PPoly, state, self._layout, rule, self._descending)
+
+    @shared
+    def antiderivative(self, nu: int = 1) -> "PPoly":
+        """The nu-th antiderivative, zero at x[0]. That of a periodic function does not wrap."""
+        return self.derivative(-as_integer(nu, "nu"))
+
+    @shared_literal
+    def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+        """The real solutions of s(x) = y, ascending; an object array of them for vector values.
+
+        With `discontinuity`, a jump across y counts. A piece that equals y throughout gives its
+        start followed by NaN. A periodic function gives the solutions in its domain.
+        """
+        return _solve(self, y, discontinuity, extrapolate)
+
+    @shared_literal
+    def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+        """The real solutions of s(x) = 0: see `solve`."""
+        return _solve(self, 0.0, discontinuity, extrapolate)
+
+    def to_scipy(self) -> Any:
+        """The same function as a `scipy.interpolate.PPoly`."""
+        from scipy import interpolate
+
+        rule = self._scipy_rule()
+        return interpolate.PPoly.construct_fast(self.c.copy(), self.x.copy(), rule, self.axis)
+
+    def _describe(self) -> str:
+        pieces = self._state.x.size - 1
+        return f"degree {self._state.order - 1}, {pieces} piece{'s' * (pieces > 1)}"
+
+    def _export(self) -> State:
+        state = self._state
+        return layout_state(self._layout) | {
+            "x": frozen(state.x),
+            "powers": frozen(state.table),
+            "backward": bool(state.backward),
+            "extrapolate": np.array(self._rule[:2]),
+            **self._export_recipe(),
+        }
+
+    def _export_recipe(self) -> State:
+        return {"descending": self._recipe}
+
+    @classmethod
+    def _restore(cls, record: Record) -> Self:
+        layout = record.layout()
+        x, descending = as_ordered(record.array("x", "f", None), "the stored x", 2, MOST_KNOTS)
+        table = record.array("powers", "f", x.size, layout.columns, None)
+        record.require(not descending and x[0] < x[-1], "'x' does not ascend")
+        record.require(1 <= table.shape[2] <= MOST_DEGREE + 1, "the degree is out of range")
+        state = with_table(empty_pieces(x, record.flag("backward")), table)
+        return assemble(cls, state, layout, record.rule(), cls._restore_recipe(record, state))
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        return record.flag("descending")
+
+
+class Sampled(PPoly):
+    """A `PPoly` built from samples. Its recipe says whether they were given descending."""
+
+    @property
+    @shared
+    def _descending(self) -> bool:
+        return False
