@@ -94,12 +94,7 @@ class Bridged:
         self.__dict__.update(other.__dict__)
 
     @classmethod
-    def _from_compiled(cls, fingerprint: str, *values: Any) -> Self:
-        if fingerprint != FINGERPRINT:
-            raise RuntimeError(
-                "this function was cached by Numba against another version of fastinterp: "
-                "delete its .nbi and .nbc files in __pycache__, or save its source file again"
-            )
+    def _from_compiled(cls, *values: Any) -> Self:
         return assemble(cls, *values)
 
     @functools.cached_property
@@ -228,11 +223,9 @@ def _box(this: ObjectType, value: Any, c: Any) -> Any:
         c.box(kind, c.builder.extract_value(value, position))
         for position, kind in enumerate(this.fields.values())
     ]
-    owner, stamp = (
-        c.pyapi.unserialize(c.pyapi.serialize_object(item)) for item in (this.owner, FINGERPRINT)
-    )
-    instance = c.pyapi.call_method(owner, "_from_compiled", [stamp, *fields])
-    for reference in (owner, stamp, *fields):
+    owner = c.pyapi.unserialize(c.pyapi.serialize_object(this.owner))
+    instance = c.pyapi.call_method(owner, "_from_compiled", fields)
+    for reference in (owner, *fields):
         c.pyapi.decref(reference)
     return instance
 

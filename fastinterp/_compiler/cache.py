@@ -22,6 +22,7 @@ import numba
 import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.caching import NullCache
+from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
 PACKAGE = Path(__file__).resolve().parent.parent
@@ -71,35 +72,74 @@ def _write(path: Path, content: bytes) -> None:
         draft.unlink(missing_ok=True)
 
 
-class KernelCache(NullCache):
-    """Stores the compiled forms of one function. Any failure means compiling again."""
+class Shelf:
+    """The stored forms of one function. Any failure means compiling again."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, function: Any, form: str) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}".removeprefix("fastinterp.")
+        self._form = form
 
-    def _paths(self, signature: Any, codegen: Any) -> Iterator[Path]:
+    def _paths(self, signature: Any) -> Iterator[Path]:
         versions = sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__
-        key = _digest(str(signature), codegen.magic_tuple(), versions, BOUNDS_CHECKED)
-        return (folder / f"{self._name}-{key}" for folder in _folders())
+        machine = cpu_target.target_context.codegen().magic_tuple()
+        key = _digest(self._form, str(signature), machine, versions, BOUNDS_CHECKED)
+        name = self._name.replace("<locals>.", "")
+        return (folder / f"{name}-{key}" for folder in _folders())
 
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        for path in self._paths(sig, target_context.codegen()):
+    def read(self, signature: Any) -> Any:
+        for path in self._paths(signature):
             try:
                 stored = path.read_bytes()
             except OSError:
                 continue
-            checksum, content = stored[:32], stored[32:]
-            if hashlib.sha256(content).digest() == checksum:
-                # Running needs only the runtime; loading Numba's registries would take 0.3 s.
-                rtsys.initialize(target_context)
-                return compiler.CompileResult._rebuild(target_context, *pickle.loads(content))
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return pickle.loads(stored[32:])
         return None
 
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:
-            return
-        content = serialize.dumps(cres._reduce())
-        for path in self._paths(sig, cres.codegen):
+    def write(self, signature: Any, entry: Any) -> None:
+        content = serialize.dumps(entry)
+        for path in self._paths(signature):
             with contextlib.suppress(OSError):
                 _write(path, content)
                 return
+
+
+class KernelCache(NullCache):
+    """Machine code on a shelf, in the form that Numba's dispatchers ask for."""
+
+    def __init__(self, function: Any) -> None:
+        self._shelf = Shelf(function, "kernel")
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        if stored := self._shelf.read(sig):
+            # Running needs only the runtime; loading Numba's registries would take 0.3 s.
+            rtsys.initialize(target_context)
+            return compiler.CompileResult._rebuild(target_context, *stored)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        if not cres.library.has_dynamic_globals:
+            self._shelf.write(sig, cres._reduce())
+
+
+class _Stamp:
+    """Rides along in the cache entry of any user's function that links our code.
+
+    Unpickling it under other source raises `OSError`, which Numba takes for a cache miss.
+    """
+
+    def __call__(self) -> None:
+        """Numba calls it on loading. By then the check is done."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return check_stamp, (FINGERPRINT,)
+
+
+STAMP = _Stamp()
+
+
+def check_stamp(fingerprint: str) -> _Stamp:
+    """Users' caches name this function, so it must keep its name and module."""
+    if fingerprint != FINGERPRINT:
+        raise OSError("compiled against another version of fastinterp")
+    return STAMP

@@ -4,6 +4,7 @@
 `inline`    a piece of a kernel, merged into its callers
 `outlined`  a piece of a kernel that stays a function of its own
 `shared`    checks, allocation and calls to kernels: runs as Python, and compiles for `@njit`
+`merged`    like `shared`, for small checks that are merged into their callers
 `by_type`   a Python function with compiled twins, chosen by the types of the arguments
 `generic`   one operation, with a kernel for each representation
 
@@ -20,52 +21,35 @@ from numba import typeof
 from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache
-from .pipeline import KernelCompiler
+from .fragment import Fragment
+from .pipeline import KernelCompiler, target_options
 from .routine import Routine
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 
-class Compiled(CPUDispatcher):
-    """A lazily compiled, disk-cached function."""
+class _Kernel(CPUDispatcher):
+    """Machine code for Python callers, and a fragment for compiled ones."""
 
-    def __init__(
-        self,
-        function: Callable[..., Any],
-        *,
-        allocates: bool = False,
-        raises: bool = False,
-        merge: bool = False,
-        from_python: bool = False,
-    ) -> None:
-        # Numba takes any flag left unset from the caller.
-        options = {
-            "nopython": True,
-            "nogil": True,
-            "fastmath": False,
-            "error_model": "numpy",
-            "_nrt": allocates,
-            "forceinline": merge,
-            "no_cpython_wrapper": not from_python,
-            "no_cfunc_wrapper": True,
-        }
+    def __init__(self, function: Callable[..., Any]) -> None:
+        options = target_options(allocates=False, merge=False)
         super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
-        self.raises, self.out_of_line = raises, from_python
-        name = f"{function.__module__}.{function.__qualname__}"
-        self._cache = KernelCache(name.removeprefix("fastinterp."))
-        self._routine: Routine | None = None
+        self._cache = KernelCache(function)
+        self.fragment = Fragment(function)
 
-    @property
+    @functools.cached_property
     def _numba_type_(self) -> Routine:
-        return self._routine or super()._numba_type_
+        return Routine(self.py_func, lambda *_: self.fragment)
 
-    def expose(self) -> "Compiled":
-        self._routine = Routine(self.py_func, lambda *_: self)
-        return self
+
+class _Piece(Fragment):
+    @functools.cached_property
+    def _numba_type_(self) -> Routine:
+        return Routine(self.function, lambda *_: self)
 
 
 def kernel(function: F) -> F:
-    return cast(F, Compiled(function, from_python=True).expose())
+    return cast(F, _Kernel(function))
 
 
 def entry_point(function: Any, *example: Any) -> Callable[..., Any]:
@@ -76,24 +60,21 @@ def entry_point(function: Any, *example: Any) -> Callable[..., Any]:
 
 
 def inline(function: F) -> F:
-    return cast(F, Compiled(function, merge=True).expose())
+    return cast(F, _Piece(function, merge=True))
 
 
 def checked_inline(function: F) -> F:
-    """An inline piece that may raise."""
-    return cast(F, Compiled(function, merge=True, raises=True).expose())
+    """An inline piece that calls something that may raise."""
+    return cast(F, _Piece(function, merge=True, raises=True))
 
 
 def outlined(function: F) -> F:
-    """A piece of a kernel that is large or seldom reached, so is kept out of line."""
-    compiled = Compiled(function).expose()
-    compiled.out_of_line = True
-    return cast(F, compiled)
+    return cast(F, _Piece(function))
 
 
 def twin(function: F, merge: bool = False) -> F:
     """Compiled code that may allocate and raise, for `by_type` to choose."""
-    return cast(F, Compiled(function, allocates=True, raises=True, merge=merge).expose())
+    return cast(F, _Piece(function, allocates=True, raises=True, merge=merge))
 
 
 def by_type(choose: Callable[..., Any], literal: bool = False) -> Callable[[F], F]:
@@ -107,8 +88,8 @@ def by_type(choose: Callable[..., Any], literal: bool = False) -> Callable[[F], 
 
 
 def _share(function: F, literal: bool) -> F:
-    compiled = functools.cache(lambda: twin(function))  # made on first use, for a quick import
-    return by_type(lambda *_: compiled(), literal)(function)
+    compiled = twin(function)
+    return by_type(lambda *_: compiled, literal)(function)
 
 
 def shared(function: F) -> F:
@@ -122,8 +103,8 @@ def shared_literal(function: F) -> F:
 
 def merged(function: F) -> F:
     """Like `shared_literal`, for a small function that neither allocates nor returns an array."""
-    compiled = functools.cache(lambda: checked_inline(function))
-    return by_type(lambda *_: compiled(), literal=True)(function)
+    compiled = checked_inline(function)
+    return by_type(lambda *_: compiled, literal=True)(function)
 
 
 class generic:

@@ -9,7 +9,6 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
-from numba.np.arrayobj import populate_array
 
 from .cache import BOUNDS_CHECKED
 from .lanes import F64, I32, I64, Lanes, shuffle
@@ -139,6 +138,8 @@ def gather(_: Any, array: Any, rows: Any, stride: Any, offset: Any, count: Any) 
 
 def _view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any], owner: Any) -> Any:
     """A C-contiguous array of type `kind` over `data`."""
+    from numba.np.arrayobj import populate_array  # slow to import, and needed only to compile
+
     element = context.get_data_type(kind.dtype)
     strides = [I64(context.get_abi_sizeof(element))]
     for extent in reversed(shape):

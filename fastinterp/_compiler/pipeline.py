@@ -1,4 +1,4 @@
-"""Numba's compiler, without the test for negative indices.
+"""The flags and passes that compile fastinterp: Numba's, without the test for negative indices.
 
 That test costs three instructions an access and often stops a loop from vectorising. In a
 kernel a computed index is never negative. A constant one, as in `x[-1]`, still works.
@@ -10,6 +10,32 @@ from numba.core import ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
+
+from .cache import FINGERPRINT
+
+# Passes for language features that our code does not use.
+_IDLE = {
+    "WithLifting",
+    "InlineClosureLikes",
+    "MakeFunctionToJitFunction",
+    "InlineInlinables",
+    "FindLiterallyCalls",
+    "LiteralUnroll",
+    "LiteralPropagationSubPipelinePass",
+}
+
+
+def target_options(allocates: bool, merge: bool) -> dict[str, Any]:
+    """Every flag is set, since Numba takes one left unset from the caller."""
+    return {
+        "nopython": True,
+        "nogil": True,
+        "fastmath": False,
+        "error_model": "numpy",
+        "_nrt": allocates,
+        "forceinline": merge,
+        "no_cfunc_wrapper": True,
+    }
 
 
 def _unsigned(index: Any) -> Any:
@@ -26,6 +52,8 @@ class UnsignedIndices(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
+        # Symbols then differ between versions of the package, and agree between processes.
+        state.func_ir.func_id.unique_id = int(FINGERPRINT[:8], 16)
         for node, signature in list(state.calltypes.items()):
             indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
             if indexes and isinstance(signature.args[0], types.Array):
@@ -38,6 +66,7 @@ class UnsignedIndices(FunctionPass):
 class KernelCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.passes = [entry for entry in passes.passes if entry[0].__name__ not in _IDLE]
         passes.add_pass_after(UnsignedIndices, NopythonTypeInference)
         passes.finalize()
         return [passes]

@@ -31,9 +31,9 @@ class Constant(NamedTuple):
 
 
 class Routine(types.Callable, types.Opaque):
-    """A callable whose `choose` maps argument types to the dispatcher that serves them.
+    """A callable whose `choose` maps argument types to the fragment that serves them.
 
-    `literal` keeps constant arguments in the types. A call to a dispatcher that cannot raise
+    `literal` keeps constant arguments in the types. A call to a fragment that cannot raise
     has no error path, which lets Numba drop the caller's reference counting around it.
     """
 
@@ -49,12 +49,6 @@ class Routine(types.Callable, types.Opaque):
     @functools.cached_property
     def parameters(self) -> inspect.Signature:
         return inspect.signature(self.function)
-
-    def _compile(self, args: tuple[Any, ...]) -> Any:
-        dispatcher = self.choose(*args)
-        if args not in dispatcher.overloads:
-            dispatcher.compile(args)
-        return dispatcher.overloads[args]
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         convert = (lambda numba_type: numba_type) if self.literal else _plain
@@ -72,7 +66,8 @@ class Routine(types.Callable, types.Opaque):
         )
         if isinstance(chosen := self.choose(*folded), Constant):
             return typeof(chosen.value)(*folded).replace(pysig=self.parameters)
-        return self._compile(tuple(folded)).signature.replace(pysig=self.parameters)
+        chosen = getattr(chosen, "fragment", chosen)
+        return chosen.build(tuple(folded)).signature.replace(pysig=self.parameters)
 
     def get_call_signatures(self) -> tuple[tuple[()], bool]:
         return (), False
@@ -81,17 +76,18 @@ class Routine(types.Callable, types.Opaque):
         return self
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        dispatcher = self.choose(*sig.args)
-        if isinstance(dispatcher, Constant):
-            return context.get_constant_generic(builder, sig.return_type, dispatcher.value)
-        compiled = self._compile(tuple(sig.args))
+        fragment = self.choose(*sig.args)
+        fragment = getattr(fragment, "fragment", fragment)
+        if isinstance(fragment, Constant):
+            return context.get_constant_generic(builder, sig.return_type, fragment.value)
+        compiled = fragment.build(tuple(sig.args))
         context.add_linking_libs([compiled.library])
-        callee = context.declare_function(builder.module, compiled.fndesc)
-        attributes = ("noinline",) if dispatcher.out_of_line else None
+        callee = context.declare_function(builder.module, compiled.descriptor)
+        attributes = None if fragment.merge else ("noinline",)
         status, result = context.call_conv.call_function(
             builder, callee, sig.return_type, sig.args, args, attrs=attributes
         )
-        if dispatcher.raises or BOUNDS_CHECKED:
+        if fragment.raises or BOUNDS_CHECKED:
             with builder.if_then(status.is_error, likely=False):
                 context.call_conv.return_status_propagate(builder, status)
         return result

@@ -1,0 +1,116 @@
+"""Functions that only compiled code calls, kept as unoptimised LLVM bitcode.
+
+Numba optimises every function and makes machine code for it, callees included, so a call
+chain pays once for each level. A fragment pays nothing until a kernel or a user's function
+links it in, which makes compiling several times quicker.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from llvmlite import binding, ir
+from numba.core import cgutils, compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.environment import lookup_environment
+from numba.core.registry import cpu_target
+
+from .cache import STAMP, Shelf
+from .pipeline import KernelCompiler, target_options
+
+_PUBLISHED: dict[str, Any] = {}
+
+
+class _Bitcode(JITCodeLibrary):
+    def __init__(self, name: str, content: bytes | None = None) -> None:
+        super().__init__(cpu_target.target_context.codegen(), name)
+        self._reload_init.add(STAMP)
+        if content is not None:
+            self._shared_module, self._finalized = binding.parse_bitcode(content), True
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                manager, builder = self._codegen._function_pass_manager()
+                manager.run(function, builder)
+
+    def finalize(self) -> None:
+        for library in dict.fromkeys(self._linking_libraries):
+            self._final_module.link_in(library._get_module_for_linking(), preserve=True)
+        self._finalized = True
+
+
+class Built(NamedTuple):
+    signature: Any
+    descriptor: Any
+    library: _Bitcode
+
+
+def _environments(module: Any) -> list[Any]:
+    names = (variable.name for variable in module.global_variables)
+    found = (lookup_environment(name) for name in names if name.startswith("_ZN08NumbaEnv"))
+    return [environment for environment in found if environment and environment.can_cache()]
+
+
+def _publish(environments: list[Any]) -> None:
+    """Define the globals through which compiled code finds Python objects, as when it raises."""
+    fresh = {env.env_name: env for env in environments if env.env_name not in _PUBLISHED}
+    if not fresh:
+        return
+    codegen = cpu_target.target_context.codegen()
+    library = codegen.create_library("environments")
+    module = library.create_ir_module("environments")
+    for name in fresh:
+        variable = ir.GlobalVariable(module, cgutils.voidptr_t, name)
+        variable.linkage, variable.initializer = "common", cgutils.voidptr_t(None)
+    library.add_ir_module(module)
+    library._finalize_final_module()
+    for name, environment in fresh.items():
+        codegen.set_env(name, environment)
+    _PUBLISHED.update(fresh)
+
+
+class Fragment:
+    """A function, compiled for each list of argument types when it is first called."""
+
+    def __init__(
+        self,
+        function: Callable[..., Any],
+        *,
+        allocates: bool = False,
+        raises: bool = False,
+        merge: bool = False,
+    ) -> None:
+        self.function, self.allocates, self.raises, self.merge = function, allocates, raises, merge
+        self._built: dict[tuple[Any, ...], Built] = {}
+
+    def _compile(self, args: tuple[Any, ...]) -> tuple[Built, list[Any]]:
+        flags = compiler.Flags()
+        options = target_options(self.allocates, self.merge) | {"no_cpython_wrapper": True}
+        cpu_target.options.parse_as_flags(flags, options)
+        flags.no_compile = True
+        library = _Bitcode(self.function.__qualname__)
+        contexts = cpu_target.typing_context, cpu_target.target_context
+        result = compiler.compile_extra(
+            *contexts, self.function, args, None, flags, {}, library, KernelCompiler
+        )
+        result.fndesc.typemap = result.fndesc.calltypes = None
+        environments = _environments(library._get_module_for_linking()) if self.allocates else []
+        return Built(result.signature, result.fndesc, library), environments
+
+    @global_compiler_lock
+    def build(self, args: tuple[Any, ...]) -> Built:
+        if args not in self._built:
+            shelf = Shelf(self.function, "fragment")
+            if stored := shelf.read(args):
+                signature, descriptor, content, environments = stored
+                built = Built(signature, descriptor, _Bitcode(self.function.__qualname__, content))
+            else:
+                built, environments = self._compile(args)
+                module = built.library._get_module_for_linking()
+                if not any(v.name.startswith("numba.dynamic") for v in module.global_variables):
+                    shelf.write(args, (*built[:2], module.as_bitcode(), environments))
+            _publish(environments)
+            self._built[args] = built
+        return self._built[args]
