@@ -184,29 +184,49 @@ class _Freeze(ir.Instruction):
         buf.append(f"freeze {self.type} {self.operands[0].get_reference()}\n")
 
 
+def _truncate(context: Any, builder: Any, value: Any, top: Any) -> Any:
+    """An integer in [0, top] whatever `value` is: the clamp that no fast-math flag can remove."""
+    vector = isinstance(value.type, ir.VectorType)
+    index = builder.fptosi(value, _like(value, I32 if vector else I64))
+    frozen = _Freeze(builder.block, index.type, "freeze", [index])
+    builder._insert(frozen)
+    if vector:
+        top = _convert(context, builder, top, types.int64, Lanes(types.int32, value.type.count))
+    return builder.select(builder.icmp_unsigned("<", frozen, top), frozen, top)
+
+
+def _index_type(position: Any) -> Any:
+    return shaped(types.int32, position) if isinstance(position, Lanes) else types.int64
+
+
 @intrinsic
 def to_index(_: Any, position: Any, top: Any) -> Any:
-    """floor(position), clamped to [0, top]. NaN gives 0.
-
-    It clamps again as an integer, because a caller compiled with `fastmath=True` lets LLVM
-    assume that `position` is not NaN.
-    """
-    vector = isinstance(position, Lanes)
-    result = shaped(types.int32, position) if vector else types.int64
+    """floor(position), clamped to [0, top]. NaN gives 0."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         value, limit = _operands(context, builder, sig.args, args, types.float64)
         zero = value.type(None)
         value = builder.select(builder.fcmp_ordered(">", value, zero), value, zero)
         value = builder.select(builder.fcmp_ordered("<", value, limit), value, limit)
-        index = builder.fptosi(value, _like(value, I32 if vector else I64))
-        if vector:  # lanes never meet a caller's flags
-            return index
-        frozen = _Freeze(builder.block, index.type, "freeze", [index])
-        builder._insert(frozen)
-        return builder.select(builder.icmp_unsigned("<", frozen, args[1]), frozen, args[1])
+        return _truncate(context, builder, value, args[1])
 
-    return result(position, types.int64), emit
+    return _index_type(position)(position, types.int64), emit
+
+
+@intrinsic
+def guess_index(_: Any, position: Any, top: Any) -> Any:
+    """floor(position) if that is in [0, top], else any index in that range."""
+    return _index_type(position)(position, types.int64), (
+        lambda context, builder, _, args: _truncate(context, builder, *args)
+    )
+
+
+@intrinsic
+def as_floats(_: Any, indices: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.sitofp(args[0], _like(args[0], F64))
+
+    return shaped(types.float64, indices)(indices), emit
 
 
 @intrinsic

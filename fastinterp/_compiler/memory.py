@@ -41,9 +41,13 @@ def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
     if not isinstance(width, types.IntegerLiteral):
         return None
     count = width.literal_value
-    return Lanes(types.float64, count)(array, types.int64, width), (
-        lambda context, builder, _, args: _load(context, builder, array, *args[:2], count)
-    )
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        value = _load(context, builder, array, args[0], args[1], count)
+        is_integer = isinstance(array.dtype, types.Integer)
+        return builder.sitofp(value, ir.VectorType(F64, count)) if is_integer else value
+
+    return Lanes(types.float64, count)(array, types.int64, width), emit
 
 
 @intrinsic

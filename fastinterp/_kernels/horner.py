@@ -8,21 +8,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiler.jit import inline, kernel
-from .._compiler.lanes import all_of, fma, spread
-from .._compiler.memory import WIDTH, gather, load, load_rows, prefetch, store
+from .._compiler.jit import inline, kernel, outlined
+from .._compiler.lanes import all_of, fma, guess_index, spread
+from .._compiler.memory import WIDTH, gather, load, load_rows, prefetch, stack, store
 from .locate import Locator
 from .pieces import (
     piece_block,
     piece_integral,
     piece_limit,
+    piece_run,
     piece_value,
     piecewise_point,
     piecewise_values,
 )
-from .protocol import Floats, Indices, point_at, values_at
+from .protocol import BLOCK, EPS, Floats, Indices, point_at, values_at
 
 _CACHED_TABLE = 100_000  # elements that fit the second cache level
+_LEAD = 32  # points located ahead, so that the table's loads need not wait for their rows
+_RING = 2 * _LEAD
 
 
 class PowerPieces(NamedTuple):
@@ -47,8 +50,10 @@ def falling(k: int, nu: int) -> float:
 
 
 @inline
-def _horner(table: Floats, rows: Any, column: int, order: int, nu: int, dx: Any) -> Any:
-    stride, base = table.shape[1] * order, column * order
+def _horner(table: Floats, rows: Any, place: tuple[int, int, int], nu: int, dx: Any) -> Any:
+    """`place` is (columns, column, order). Callers make it constant for the usual cases."""
+    columns, column, order = place
+    stride, base = columns * order, column * order
     total = spread(0.0, dx)  # starting from 0 * dx carries a NaN query through a constant
     if nu >= order:
         return fma(total, dx, 0.0)
@@ -72,8 +77,8 @@ def _horner(table: Floats, rows: Any, column: int, order: int, nu: int, dx: Any)
 def _value(state: PowerPieces, row: int, x: float, nu: int, column: int) -> float:
     dx = x - state.x[row]
     if state.order == 4:
-        return _horner(state.table, row, column, 4, nu, dx)
-    return _horner(state.table, row, column, state.order, nu, dx)
+        return _horner(state.table, row, (state.table.shape[1], column, 4), nu, dx)
+    return _horner(state.table, row, (state.table.shape[1], column, state.order), nu, dx)
 
 
 @piece_limit.register(PowerPieces)
@@ -84,7 +89,7 @@ def _limit(state: PowerPieces, row: int, x: float, nu: int, column: int) -> floa
         return 0.0
     if dx == 0.0:
         return table[row, column, nu] * falling(nu, nu)
-    total = _horner(table, row, column, state.order, nu, dx)
+    total = _horner(table, row, (table.shape[1], column, state.order), nu, dx)
     if total != total and nu == 0 and state.order == 2:
         start, slope = table[row, column, 0], table[row, column, 1]
         return start if slope == slope else np.nan  # a line from an infinite value keeps it
@@ -97,16 +102,16 @@ def _lanes(
     rows: Indices,
     xs: Floats,
     count: int,
-    order: int,
+    place: tuple[int, int, int],
     nu: int,
-    column: int,
     out: Floats,
 ) -> bool:
     sound = spread(0.0, load(xs, 0, WIDTH)) == 0.0
     for i in range(0, count, WIDTH):
+        prefetch(out, i + BLOCK)
         chosen = load_rows(rows, i)
-        dx = load(xs, i, WIDTH) - gather(state.x, chosen, 1, 0, 1)[0]
-        value = _horner(state.table, chosen, column, order, nu, dx)
+        anchor = gather(state.x, chosen, 1, 0, 1)[0]
+        value = _horner(state.table, chosen, place, nu, load(xs, i, WIDTH) - anchor)
         sound &= value == value
         store(out, i, value)
     return all_of(sound)
@@ -122,13 +127,58 @@ def _block(
         for i in range(count):
             prefetch(table, (rows[i] * table.shape[1] + column) * order)
             prefetch(state.x, rows[i])
+    place = table.shape[1], column, order
     if nu > 0:
-        return _lanes(state, rows, xs, count, order, nu, column, out)
-    if order == 4:
-        return _lanes(state, rows, xs, count, 4, 0, column, out)
-    if order == 2:
-        return _lanes(state, rows, xs, count, 2, 0, column, out)
-    return _lanes(state, rows, xs, count, order, 0, column, out)
+        return _lanes(state, rows, xs, count, place, nu, out)
+    if order == 4 and table.shape[1] == 1:
+        return _lanes(state, rows, xs, count, (1, 0, 4), 0, out)
+    if order == 2 and table.shape[1] == 1:
+        return _lanes(state, rows, xs, count, (1, 0, 2), 0, out)
+    return _lanes(state, rows, xs, count, place, 0, out)
+
+
+@inline
+def _even_run(state: PowerPieces, xs: Floats, start: int, order: int, out: Floats) -> int:
+    """Locate and evaluate in one pass, while the queries are inside and clear of the next knot."""
+    locator, ring = state.locator, stack(_RING, np.int32)
+    origin, step, scale, top = locator.origin, locator.step, locator.scale, state.x.size - 2
+    narrowest = step * (1.0 - 2.0 * locator.offset - 8.0 * EPS * state.x.size)
+    if start + _LEAD > xs.size:
+        return start
+    for slot in range(0, _LEAD, WIDTH):
+        store(ring, slot, guess_index((load(xs, start + slot, WIDTH) - origin) * scale, top))
+    slot = 0
+    while start + _LEAD + WIDTH <= xs.size:
+        prefetch(xs, start + BLOCK)
+        prefetch(out, start + BLOCK)
+        ahead = (load(xs, start + _LEAD, WIDTH) - origin) * scale
+        store(ring, slot ^ _LEAD, guess_index(ahead, top))
+        chosen = load_rows(ring, slot)
+        dx = load(xs, start, WIDTH) - (load(ring, slot, WIDTH) * step + origin)
+        slot = (slot + WIDTH) & (_RING - 1)
+        if order == 2:
+            a, b = gather(state.table, chosen, 2, 0, 2)
+            value = fma(b, dx, a)
+        else:
+            a, b, c, d = gather(state.table, chosen, 4, 0, 4)
+            value = fma(fma(fma(d, dx, c), dx, b), dx, a)
+        if not all_of((dx >= 0.0) & (dx < narrowest) & (value == value)):
+            break
+        store(out, start, value)
+        start += WIDTH
+    return start
+
+
+@piece_run.register(PowerPieces)
+@outlined
+def _run(state: PowerPieces, xs: Floats, start: int, nu: int, out: Floats) -> int:
+    plain = nu == 0 and out.shape[1] == 1 and state.table.size <= _CACHED_TABLE
+    if plain and state.locator.step != 0.0:
+        if state.order == 2:
+            return _even_run(state, xs, start, 2, out)
+        if state.order == 4:
+            return _even_run(state, xs, start, 4, out)
+    return start
 
 
 @piece_integral.register(PowerPieces)

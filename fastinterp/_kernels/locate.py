@@ -12,9 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler.jit import inline, kernel, shared
-from .._compiler.lanes import all_of, count_of, floor, leading_bits, to_index
+from .._compiler.lanes import all_of, as_floats, count_of, guess_index, leading_bits, spread, to_index
 from .._compiler.memory import WIDTH, load, prefetch, store
-from .protocol import Floats, Indices
+from .protocol import BLOCK, Floats, Indices
 
 UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
 PADDING = 4  # NaNs after the breaks, so that four can always be read ahead
@@ -29,6 +29,7 @@ class Locator(NamedTuple):
     origin: float
     scale: float
     offset: float  # UNIFORM: how far a break strays from its position. LOG_KEY: the first key.
+    step: float  # not 0 if each break but the last is exactly j * step + origin, as in linspace
     low: float
     high: float
 
@@ -41,17 +42,19 @@ def _position(x: Any, logarithmic: bool, origin: float, scale: float, offset: fl
 
 
 @kernel
-def _straying(breaks: Floats) -> tuple[float, float]:
-    """The scale that maps break j near to j, and the largest miss, or 1 if that is large."""
+def _straying(breaks: Floats) -> tuple[float, float, float]:
+    """The scale that maps break j near to j, the largest miss (1 if it is large), and the step."""
     n = breaks.size - PADDING
     scale = (n - 1) / (breaks[n - 1] - breaks[0]) if n > 1 else 0.0
-    worst = 0.0
+    step, worst = (breaks[n - 1] - breaks[0]) / (n - 1), 0.0
     for j in range(n):
         miss = abs((breaks[j] - breaks[0]) * scale - j)
         if not miss < _NEARLY_UNIFORM:
-            return scale, 1.0
+            return scale, 1.0, 0.0
         worst = miss if miss > worst else worst
-    return scale, worst
+        if j < n - 1 and j * step + breaks[0] != breaks[j]:
+            step = 0.0
+    return scale, worst, step if n > 1 else 0.0
 
 
 @kernel
@@ -98,13 +101,13 @@ def make_locator(x: Floats, backward: bool, high: float) -> Locator:
     breaks = np.empty(x.size + PADDING)
     _pad(x, backward, breaks)
     low, high = float(x[0]), float(high)
-    scale, straying = _straying(breaks)
+    scale, straying, step = _straying(breaks)
     if straying < _NEARLY_UNIFORM:
-        buckets = np.empty(0, np.int32)
-        return Locator(breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, low, high)
+        buckets, step = np.empty(0, np.int32), 0.0 if backward else step
+        return Locator(breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, step, low, high)
     buckets = np.zeros(2 * x.size + 2, np.int32)
     mode, origin, scale, offset = _fill_buckets(breaks, buckets)
-    return Locator(breaks, buckets, mode, origin, scale, offset, low, high)
+    return Locator(breaks, buckets, mode, origin, scale, offset, 0.0, low, high)
 
 
 @inline
@@ -135,36 +138,43 @@ def _search(breaks: Floats, buckets: Indices, bucket: int, x: float) -> int:
 @inline
 def locate(locator: Locator, x: float) -> int:
     breaks, buckets = locator.breaks, locator.buckets
-    position = _position(x, locator.mode == LOG_KEY, locator.origin, locator.scale, locator.offset)
     if locator.mode == UNIFORM:
-        guess = to_index(position, breaks.size - PADDING - 1)
-        if abs(position - guess - 0.5) < 0.5 - _NEARLY_UNIFORM:
+        position, top = (x - locator.origin) * locator.scale, breaks.size - PADDING - 1
+        guess = guess_index(position, top)
+        if breaks[guess] <= x < breaks[guess + 1]:
             return guess
-        return to_index(_settle(breaks, guess, x), breaks.size - PADDING - 1)
+        return to_index(_settle(breaks, to_index(position, top), x), top)
+    position = _position(x, locator.mode == LOG_KEY, locator.origin, locator.scale, locator.offset)
     return _search(breaks, buckets, to_index(position, buckets.size - 2), x)
 
 
 @inline
-def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> None:
-    breaks = locator.breaks
+def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> bool:
+    breaks, inside = locator.breaks, True
     top, safe = breaks.size - PADDING - 1, 0.5 - locator.offset - 1e-15
     for i in range(0, count, WIDTH):
+        prefetch(xs, i + 2 * BLOCK)
         position = (load(xs, i, WIDTH) - locator.origin) * locator.scale
-        store(rows, i, to_index(position, top))
-        if not all_of(abs(position - floor(position) - 0.5) < safe):
+        guess = to_index(position, top - 1 if top else 0)
+        store(rows, i, guess)
+        if not all_of(abs(position - as_floats(guess) - 0.5) < safe):
             for j in range(i, i + WIDTH):
-                rows[j] = _settle(breaks, np.int64(rows[j]), xs[j])
+                x = xs[j]
+                rows[j] = _settle(breaks, np.int64(rows[j]), x)
+                inside &= (locator.low <= x) & (x < locator.high)
+    return inside and locator.low == breaks[0]
 
 
 @inline
-def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> None:
-    """Locate xs[:count], where `count` is a multiple of WIDTH."""
+def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> bool:
+    """Locate xs[:count], a multiple of WIDTH. True only if they all lie in [low, high)."""
     if locator.mode == UNIFORM:
-        _locate_uniform(locator, xs, count, rows)
-        return
+        return _locate_uniform(locator, xs, count, rows)
     breaks, buckets, logarithmic = locator.breaks, locator.buckets, locator.mode == LOG_KEY
+    inside = spread(0.0, load(xs, 0, WIDTH)) == 0.0
     for i in range(0, count, WIDTH):
         x = load(xs, i, WIDTH)
+        inside &= (locator.low <= x) & (x < locator.high)
         position = _position(x, logarithmic, locator.origin, locator.scale, locator.offset)
         store(rows, i, to_index(position, buckets.size - 2))
     if abs(rows[count - 1] - rows[0]) <= 8 and abs(rows[count >> 1] - rows[0]) <= 8:
@@ -178,11 +188,14 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> Non
                 for j in range(i, i + WIDTH):
                     row = _search(breaks, buckets, np.int64(rows[j]), xs[j])
                     rows[j] = row
-        return
+        return all_of(inside)
     if breaks.size > _CACHED_BREAKS:
         for i in range(count):
             prefetch(buckets, rows[i])
         for i in range(count):
             prefetch(breaks, buckets[rows[i]] + 2)
-    for i in range(count):
-        rows[i] = _search(breaks, buckets, np.int64(rows[i]), xs[i])
+    for i in range(0, count, WIDTH):
+        prefetch(xs, i + BLOCK)
+        for j in range(WIDTH):
+            rows[i + j] = _search(breaks, buckets, np.int64(rows[i + j]), xs[i + j])
+    return all_of(inside)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import generic, inline, kernel, outlined
-from .._compiler.lanes import all_of, floor, fma, spread
-from .._compiler.memory import WIDTH, load, prefetch, stack, store, window
+from .._compiler.lanes import floor, fma
+from .._compiler.memory import WIDTH, stack, window
 from .locate import locate, locate_block
-from .protocol import BLOCK, Floats, Indices
+from .protocol import BLOCK, Floats, Indices, block_of
 from .rules import CLAMP, EXTEND, PERIODIC, ZERO
 
 
@@ -31,6 +31,11 @@ def piece_block(
     state: Any, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
 ) -> bool:
     """`piece_value` for a multiple of WIDTH points. True if no result is NaN."""
+
+
+@generic
+def piece_run(state: Any, xs: Floats, start: int, nu: int, out: Floats) -> int:
+    """Evaluate from `start` for as long as a short cut applies, and return where it stopped."""
 
 
 @generic
@@ -95,24 +100,6 @@ def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: F
 
 
 @inline
-def stage(xs: Floats, start: int, count: int, low: float, high: float, staged: Floats) -> bool:
-    """Copy a block, padded to a multiple of WIDTH. True if it all lies in [low, high)."""
-    whole = count - count % WIDTH
-    inside = spread(low, load(staged, 0, WIDTH)) == low
-    for i in range(0, whole, WIDTH):
-        prefetch(xs, start + i + 2 * BLOCK)
-        x = load(xs, start + i, WIDTH)
-        inside &= (low <= x) & (x < high)
-        store(staged, i, x)
-    if whole < count:
-        for i in range(whole, whole + WIDTH):
-            staged[i] = xs[start + (i if i < count else whole)]
-        x = load(staged, whole, WIDTH)
-        inside &= (low <= x) & (x < high)
-    return all_of(inside)
-
-
-@inline
 def _fold(
     given: Floats, count: int, low: float, high: float, left: int, right: int, folded: Floats
 ) -> None:
@@ -134,26 +121,31 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
     """Evaluate in blocks: one pass to locate, one for the pieces, and one to repair if need be."""
     locator, columns = state.locator, out.shape[1]
     low, high = locator.low, locator.high
-    given, folded = stack(BLOCK, np.float64), stack(BLOCK, np.float64)
+    in_place, folding = xs.ctypes.data == out.ctypes.data, False
+    staged, folded = stack(BLOCK, np.float64), stack(BLOCK, np.float64)
     spare, rows = stack(BLOCK, np.float64), stack(BLOCK, np.int32)
     # Folding settles a clamped value, unless the first piece is only a point.
     clamps = nu == 0 and state.x[0] < state.x[1]
     redo_below = low if left >= ZERO and not (left == CLAMP and clamps) else -np.inf
     redo_above = high if right >= ZERO and not (right == CLAMP and clamps) else np.inf
-    for start in range(0, xs.size, BLOCK):
-        count = BLOCK if xs.size - start > BLOCK else xs.size - start
-        padded = (count + WIDTH - 1) // WIDTH * WIDTH
-        inside = stage(xs, start, count, low, high, given)
-        points = given
-        if not inside:
-            _fold(given, padded, low, high, left, right, folded)
-            points = folded
-        locate_block(locator, points, padded, rows)
-        direct = columns == 1 and count == padded
+    start = piece_run(state, xs, 0, nu, out)
+    while start < xs.size:
+        given, count = block_of(xs, start, WIDTH, staged)
+        points, padded, inside = given, given.size, False
+        for attempt in range(2):  # fold only after a point was seen outside
+            if folding:
+                _fold(given, padded, low, high, left, right, folded)
+                points = folded
+            inside = locate_block(locator, points, padded, rows) and not folding
+            if inside or folding or (left == EXTEND and right == EXTEND):
+                break
+            folding = attempt == 0
+        folding = folding and (start // BLOCK) % 16 != 0  # now and then, try without
+        direct = columns == 1 and count == padded and not in_place
         result = window(out, start, count) if direct else spare
         for column in range(columns):
             sound = piece_block(state, rows, points, padded, nu, column, result)
-            if not (sound and inside):
+            if not (sound and (inside or (redo_below == -np.inf and redo_above == np.inf))):
                 for i in range(count):
                     x = given[i]
                     lost = (result[i] != result[i]) & (points[i] == points[i])
@@ -162,6 +154,7 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
             if not direct:
                 for i in range(count):
                     out[start + i, column] = spare[i]
+        start = piece_run(state, xs, start + count, nu, out)
 
 
 @outlined

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiler.jit import generic, kernel
-from .._compiler.memory import stack
+from .._compiler.jit import generic, inline, kernel
+from .._compiler.memory import stack, window
 
 Floats = NDArray[np.float64]
 Indices = NDArray[Any]
@@ -27,6 +27,18 @@ def point_at(state: Any, x: float, nu: int, left: int, right: int, out: Floats) 
 @generic
 def values_at(state: Any, xs: Floats, nu: int, left: int, right: int, out: Floats) -> None:
     """Write the columns at xs[i] to out[i]. `out` may be `xs` itself."""
+
+
+@inline
+def block_of(xs: Floats, start: int, multiple: int, spare: Floats) -> tuple[Floats, int]:
+    """The block at `start` and its count of points, padded in `spare` to a whole `multiple`."""
+    count = BLOCK if xs.size - start > BLOCK else xs.size - start
+    if count % multiple == 0:
+        return window(xs, start, count), count
+    padded = count + multiple - count % multiple
+    for i in range(padded):
+        spare[i] = xs[start + (i if i < count else count - 1)]
+    return window(spare, 0, padded), count
 
 
 @kernel

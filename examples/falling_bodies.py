@@ -1,0 +1,92 @@
+"""Spheres falling through the U.S. Standard Atmosphere 1976, with fastinterp and with SciPy.
+
+Each step looks up the air's density and speed of sound by altitude, and the drag coefficient
+by Mach number. fastinterp does that one body at a time inside a parallel Numba loop. SciPy does
+it for all the bodies at once, which is its quickest way.
+"""
+
+import time
+from pathlib import Path
+
+import numpy as np
+from numba import get_num_threads, njit, prange
+from scipy import interpolate
+
+import fastinterp as fi
+
+BODIES, STEPS, STEP_SECONDS = 20_000, 400, 0.25
+GRAVITY, EARTH_RADIUS = 9.80665, 6_356_766.0
+# An illustrative drag curve for a sphere, with its rise near the speed of sound.
+MACH = [0.0, 0.5, 0.8, 1.0, 1.3, 2.0, 4.0, 8.0]
+DRAG = [0.47, 0.49, 0.60, 0.82, 0.98, 1.00, 0.94, 0.92]
+
+
+def tables(library):
+    path = Path(__file__).parent / "data" / "us_standard_atmosphere_1976.csv"
+    altitude, _, _, density, sound_speed = np.loadtxt(path, delimiter=",", skiprows=3).T
+    air = library.PchipInterpolator(altitude, np.c_[density, sound_speed])
+    return air, library.PchipInterpolator(MACH, DRAG)
+
+
+def advance(height, speed, loading, density, drag):
+    """One step, implicit in the drag. `loading` is mass over frontal area."""
+    gravity = GRAVITY * (EARTH_RADIUS / (EARTH_RADIUS + height)) ** 2
+    braking = 0.5 * density * drag * speed / loading
+    speed = (speed + STEP_SECONDS * gravity) / (1 + STEP_SECONDS * braking)
+    return np.maximum(height - STEP_SECONDS * speed, 0.0), speed
+
+
+compiled_advance = njit(advance)
+
+
+@njit(parallel=True)
+def fall(air, drag, start, loading):
+    final, top_mach = np.empty(start.size), np.zeros(start.size)
+    for group in prange((start.size + 15) // 16):
+        # Steps of one body wait on each other, so a few bodies take turns.
+        first, last = 16 * group, min(16 * group + 16, start.size)
+        height, speed, here = start[first:last].copy(), np.zeros(last - first), np.empty(2)
+        for _ in range(STEPS):
+            for i in range(last - first):
+                air(height[i], out=here)
+                mach = speed[i] / here[1]
+                top_mach[first + i] = max(top_mach[first + i], mach)
+                height[i], speed[i] = compiled_advance(
+                    height[i], speed[i], loading[first + i], here[0], drag(mach)
+                )
+        final[first:last] = height
+    return final, top_mach
+
+
+def fall_with_scipy(air, drag, start, loading):
+    height, speed, top_mach = start, np.zeros(start.size), np.zeros(start.size)
+    for _ in range(STEPS):
+        density, sound_speed = air(height).T
+        mach = speed / sound_speed
+        np.maximum(top_mach, mach, out=top_mach)
+        height, speed = advance(height, speed, loading, density, drag(mach))
+    return height, top_mach
+
+
+def timed(function, *arguments):
+    began = time.perf_counter()
+    return function(*arguments), time.perf_counter() - began
+
+
+def main():
+    rng = np.random.default_rng(1976)
+    start, loading = rng.uniform(40e3, 80e3, BODIES), rng.uniform(20, 400, BODIES)
+    print("Compiling...", flush=True)
+    _, compiling = timed(lambda: fall(*tables(fi), start[:1], loading[:1]))
+    (height, mach), ours = timed(fall, *tables(fi), start, loading)
+    (their_height, _), theirs = timed(fall_with_scipy, *tables(interpolate), start, loading)
+    print(f"{BODIES:,} bodies dropped from 40 to 80 km, after {STEPS * STEP_SECONDS:g} s:")
+    print(f"  mean altitude   {height.mean() / 1e3:.3f} km")
+    print(f"  fastest body    Mach {mach.max():.3f}")
+    print(f"Largest difference from SciPy: {np.abs(height - their_height).max():.1e} m")
+    print(f"fastinterp  {ours:.3f} s on {get_num_threads()} threads, after {compiling:.1f} s compiling")
+    print(f"SciPy       {theirs:.3f} s on 1 thread, {theirs / ours:.1f} times as long")
+
+
+if __name__ == "__main__":
+    main()

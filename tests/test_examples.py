@@ -1,0 +1,17 @@
+import re
+
+from tests.support import ROOT, run_python
+
+
+def figure(label, output):
+    return float(re.search(rf"{label}\s*(-?[\d.]+(e[+-]\d+)?)", output)[1])
+
+
+def run_example(name, folder):
+    return run_python(ROOT / "examples" / f"{name}.py", folder, MPLBACKEND="Agg")
+
+
+def test_falling_bodies(tmp_path):
+    output = run_example("falling_bodies", tmp_path)
+    assert figure("difference from SciPy:", output) < 1e-6
+    assert 1 < figure("Mach", output) < 4
