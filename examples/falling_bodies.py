@@ -84,7 +84,7 @@ def main():
     print(f"  mean altitude   {height.mean() / 1e3:.3f} km")
     print(f"  fastest body    Mach {mach.max():.3f}")
     print(f"Largest difference from SciPy: {np.abs(height - their_height).max():.1e} m")
-    print(f"fastinterp  {ours:.3f} s on {get_num_threads()} threads, after {compiling:.1f} s compiling")
+    print(f"fastinterp  {ours:.3f} s on {get_num_threads()} threads (compiling: {compiling:.1f} s)")
     print(f"SciPy       {theirs:.3f} s on 1 thread, {theirs / ours:.1f} times as long")
 
 

@@ -48,7 +48,12 @@ def run_python(source, cwd=ROOT, **environment):
     settings = os.environ | {"PYTHONPATH": str(ROOT)} | environment
     settings = {name: value for name, value in settings.items() if value is not None}
     done = subprocess.run(
-        [sys.executable, *script], cwd=cwd, env=settings, capture_output=True, text=True, timeout=900
+        [sys.executable, *script],
+        cwd=cwd,
+        env=settings,
+        capture_output=True,
+        text=True,
+        timeout=900,
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()

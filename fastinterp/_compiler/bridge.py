@@ -66,6 +66,21 @@ class _Model(models.StructModel):
         fields = getattr(kind, "this", kind).fields
         super().__init__(manager, kind, list(fields.items()))
 
+    # `prange` stores values where data belong, and the two differ for booleans unless made equal.
+    def get_data_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_data(self, builder: Any, value: Any) -> Any:
+        return value
+
+    def from_data(self, builder: Any, value: Any) -> Any:
+        return value
+
+    get_return_type, as_return, from_return = get_data_type, as_data, from_data
+
+    def load_from_data_pointer(self, builder: Any, pointer: Any, align: Any = None) -> Any:
+        return builder.load(pointer, align=align)
+
 
 _TYPES: dict[tuple[type, bytes], ObjectType] = {}
 _FROZEN: list["Bridged"] = []
@@ -108,7 +123,9 @@ class Bridged:
 
 def _constructor(owner: type[Bridged], *_: Any) -> Any:
     if "_build" not in vars(owner):
-        raise TypingError(f"build a {owner.__name__} in Python and pass it to the compiled function")
+        raise TypingError(
+            f"build a {owner.__name__} in Python and pass it to the compiled function"
+        )
     return vars(owner)["_build"].__func__._numba_type_.choose()
 
 

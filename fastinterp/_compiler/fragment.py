@@ -48,6 +48,9 @@ class Built(NamedTuple):
 
 
 def _environments(module: Any) -> list[Any]:
+    """Those that the code needs, which it does only to raise errors that carry values."""
+    if not any(function.name.startswith("__excinfo") for function in module.functions):
+        return []
     names = (variable.name for variable in module.global_variables)
     found = (lookup_environment(name) for name in names if name.startswith("_ZN08NumbaEnv"))
     return [environment for environment in found if environment and environment.can_cache()]
@@ -96,7 +99,7 @@ class Fragment:
             *contexts, self.function, args, None, flags, {}, library, KernelCompiler
         )
         result.fndesc.typemap = result.fndesc.calltypes = None
-        environments = _environments(library._get_module_for_linking()) if self.allocates else []
+        environments = _environments(library._get_module_for_linking())
         return Built(result.signature, result.fndesc, library), environments
 
     @global_compiler_lock

@@ -72,9 +72,9 @@ def outlined(function: F) -> F:
     return cast(F, _Piece(function))
 
 
-def twin(function: F, merge: bool = False) -> F:
+def twin(function: F) -> F:
     """Compiled code that may allocate and raise, for `by_type` to choose."""
-    return cast(F, _Piece(function, allocates=True, raises=True, merge=merge))
+    return cast(F, _Piece(function, allocates=True, raises=True))
 
 
 def by_type(choose: Callable[..., Any], literal: bool = False) -> Callable[[F], F]:

@@ -105,7 +105,9 @@ def _define_operators() -> None:
         _binary(getattr(operator, f"__{name}__"), emit, element, element)
         _binary(getattr(operator, f"__i{name}__"), emit, element, element)
     for name, sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
-        _binary(getattr(operator, name), lambda b, x, y, s=sign: b.fcmp_ordered(s, x, y), real, truth)
+        _binary(
+            getattr(operator, name), lambda b, x, y, s=sign: b.fcmp_ordered(s, x, y), real, truth
+        )
     _binary(operator.ne, lambda b, x, y: b.fcmp_unordered("!=", x, y), real, truth)
     _unary(operator.neg, build.fneg)
     _unary(abs, lambda builder, value: _llvm(builder, "fabs", value))
@@ -118,8 +120,10 @@ _define_operators()
 def fma(typer: Any, a: Any, b: Any, c: Any) -> Any:
     """a * b + c, rounded once where the processor can."""
     if any(isinstance(operand, types.Complex) for operand in (a, b, c)):
-        return types.complex128(a, b, c), lambda context, builder, sig, args: (
-            context.compile_internal(builder, lambda a, b, c: a * b + c, sig, args)
+        return types.complex128(
+            a, b, c
+        ), lambda context, builder, sig, args: context.compile_internal(
+            builder, lambda a, b, c: a * b + c, sig, args
         )
     emit = _elementwise(lambda builder, *args: _llvm(builder, "fmuladd", *args))
     return shaped(types.float64, a, b, c)(a, b, c), emit

@@ -54,7 +54,7 @@ def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
 def store(_: Any, array: Any, offset: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
         count = getattr(value, "width", 1)
-        builder.store(args[2], _address(context, builder, array, *args[:2], count), align=1)
+        builder.store(args[2], _address(context, builder, array, args[0], args[1], count), align=1)
 
     return types.none(array, types.int64, value), emit
 
@@ -89,7 +89,7 @@ def load_rows(_: Any, indices: Any, offset: Any) -> Any:
 def _join(builder: Any, parts: list[Any]) -> Any:
     while len(parts) > 1:
         order = range(2 * parts[0].type.count)
-        parts = [shuffle(builder, *parts[i : i + 2], order) for i in range(0, len(parts), 2)]
+        parts = [shuffle(builder, parts[i], parts[i + 1], order) for i in range(0, len(parts), 2)]
     return parts[0]
 
 
@@ -178,8 +178,10 @@ def window(_: Any, array: Any, offset: Any, size: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         if BOUNDS_CHECKED:
             total = context.make_array(array)(context, builder, args[0]).nitems
-            cgutils.do_boundscheck(context, builder, builder.add(*args[1:]), builder.add(total, I64(1)))
-        data = _address(context, builder, array, *args[:2], 0)
+            cgutils.do_boundscheck(
+                context, builder, builder.add(*args[1:]), builder.add(total, I64(1))
+            )
+        data = _address(context, builder, array, args[0], args[1], 0)
         return _view(context, builder, result, data, [args[2]], None)
 
     return result(array, types.int64, types.int64), emit

@@ -90,6 +90,8 @@ class Routine(types.Callable, types.Opaque):
         if fragment.raises or BOUNDS_CHECKED:
             with builder.if_then(status.is_error, likely=False):
                 context.call_conv.return_status_propagate(builder, status)
+        if not fragment.allocates and context.enable_nrt:  # its result is only borrowed
+            context.nrt.incref(builder, sig.return_type, result)
         return result
 
 

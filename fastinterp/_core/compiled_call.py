@@ -68,8 +68,8 @@ def _row_twin(dtype: np.dtype[Any], out: Any) -> Any:
         return out
 
     if out.layout == "C" and dtype.char in "dD":
-        return twin(contiguous, merge=True)
-    return twin(strided, merge=True) if out.ndim == 1 and dtype.char in "df" else None
+        return checked_inline(contiguous)
+    return checked_inline(strided) if out.ndim == 1 and dtype.char in "df" else None
 
 
 @twin

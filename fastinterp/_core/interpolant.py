@@ -18,7 +18,7 @@ from .python_call import evaluate, evaluate_masked
 from .stored import Stored
 
 _float64 = np.float64
-_SCALARS = frozenset({float, np.float64, int})
+_SCALARS = frozenset({float, np.float64})
 _ENTRIES: dict[type, Callable[..., float]] = {}
 
 
@@ -53,6 +53,8 @@ class Interpolant(Stored):
         """
         if type(nu) is not int or not 0 <= nu < 1000:
             nu = as_count(nu, "nu", 0)
+        if type(x) is int and abs(x) < 1e308:
+            x = float(x)
         if type(x) in _SCALARS and extrapolate is None and out is None and self._scalar_entry:
             rule = self._rule
             return _float64(self._scalar_entry(self._state, x, nu, rule[0], rule[1]))

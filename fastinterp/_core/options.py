@@ -34,7 +34,7 @@ def as_option(given: Any, name: str, choices: tuple[str, ...]) -> int:
 
 
 @inline
-def _widen(given: Any, name: str) -> int:
+def _widen(given: Any, name: str) -> Any:
     return np.int64(given)
 
 

@@ -39,7 +39,9 @@ def is_readable(array: Array) -> bool:
 
 
 def _reader(queries: Array) -> Callable[[int, int], Floats]:
-    source: Any = queries.reshape(-1) if queries.flags.c_contiguous or queries.ndim == 1 else queries.flat
+    source: Any = (
+        queries.reshape(-1) if queries.flags.c_contiguous or queries.ndim == 1 else queries.flat
+    )
     return lambda start, stop: np.array(source[start:stop], np.float64)
 
 
@@ -65,7 +67,9 @@ def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
         read = _reader(queries)
         for start in range(first, last, step):
             stop = min(last, start + step)
-            part = np.empty((stop - start, layout.columns)) if columns is None else columns[start:stop]
+            part = (
+                np.empty((stop - start, layout.columns)) if columns is None else columns[start:stop]
+            )
             entry(state, read(start, stop), nu, rule.left, rule.right, part)
             if columns is None:
                 values = part.view(layout.dtype)

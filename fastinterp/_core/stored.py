@@ -37,7 +37,7 @@ class Record:
         )
         self.require(array.dtype.kind == kind, f"{name!r} has dtype {array.dtype}")
         self.require(fits, f"{name!r} has shape {array.shape}")
-        dtype = {"f": REAL, "c": COMPLEX, "i": np.int64}.get(kind, array.dtype)
+        dtype: Any = {"f": REAL, "c": COMPLEX, "i": np.int64}.get(kind, array.dtype)
         copy = np.array(array, dtype, order="C")
         if finite:
             self.require(first_nonfinite(copy.ravel().view(REAL)) < 0, f"{name!r} is not finite")

@@ -12,7 +12,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler.jit import inline, kernel, shared
-from .._compiler.lanes import all_of, as_floats, count_of, guess_index, leading_bits, spread, to_index
+from .._compiler.lanes import (
+    all_of,
+    as_floats,
+    count_of,
+    guess_index,
+    leading_bits,
+    spread,
+    to_index,
+)
 from .._compiler.memory import WIDTH, load, prefetch, store
 from .protocol import BLOCK, Floats, Indices
 
@@ -128,10 +136,10 @@ def _settle(breaks: Floats, guess: int, x: float) -> int:
 
 @inline
 def _search(breaks: Floats, buckets: Indices, bucket: int, x: float) -> int:
-    start = np.int64(buckets[bucket])
+    start = int(buckets[bucket])
     ahead = count_of(load(breaks, start + 1, 4) <= x)
     if ahead == 4:
-        return bisect(breaks, x, start + 4, np.int64(buckets[bucket + 1]))
+        return bisect(breaks, x, start + 4, int(buckets[bucket + 1]))
     return start + ahead
 
 
@@ -160,7 +168,7 @@ def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> 
         if not all_of(abs(position - as_floats(guess) - 0.5) < safe):
             for j in range(i, i + WIDTH):
                 x = xs[j]
-                rows[j] = _settle(breaks, np.int64(rows[j]), x)
+                rows[j] = _settle(breaks, int(rows[j]), x)
                 inside &= (locator.low <= x) & (x < locator.high)
     return inside and locator.low == breaks[0]
 
@@ -186,7 +194,7 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> boo
                     rows[i + j] = row
             else:
                 for j in range(i, i + WIDTH):
-                    row = _search(breaks, buckets, np.int64(rows[j]), xs[j])
+                    row = _search(breaks, buckets, int(rows[j]), xs[j])
                     rows[j] = row
         return all_of(inside)
     if breaks.size > _CACHED_BREAKS:
@@ -197,5 +205,5 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> boo
     for i in range(0, count, WIDTH):
         prefetch(xs, i + BLOCK)
         for j in range(WIDTH):
-            rows[i + j] = _search(breaks, buckets, np.int64(rows[i + j]), xs[i + j])
+            rows[i + j] = _search(breaks, buckets, int(rows[i + j]), xs[i + j])
     return all_of(inside)

@@ -1,6 +1,6 @@
 """Tridiagonal systems that need no pivoting, such as diagonally dominant ones.
 
-`bands` has shape (3, n): row i reads bands[0, i] u[i - 1] + bands[1, i] u[i] + bands[2, i] u[i + 1].
+`bands` has shape (3, n): row i reads bands[0, i] u[i-1] + bands[1, i] u[i] + bands[2, i] u[i+1].
 Elimination runs from both ends to the middle. That costs the same O(n) as the Thomas
 algorithm, but its two chains of dependent operations overlap.
 """

@@ -91,17 +91,27 @@ each_fast = njit(fastmath=True)(each.py_func)
 @pytest.mark.skipif(BOUNDS_CHECKED, reason="bounds checks add error paths")
 def test_a_scalar_loop_neither_allocates_nor_counts_references():
     @njit
-    def total(s, q):
+    def total(s, vector, q, out):
         result = 0.0
         for i in range(q.size):
-            result += s(q[i])
+            result += s(q[i]) + s(q[i], 1, "raise") + vector(q[i], out=out)[1]
         return result
 
-    total(SPLINE, Q)
+    total(SPLINE, fi.CubicSpline(X, np.c_[X, X]), X, np.empty(2))
     code = total.inspect_llvm(total.signatures[0])
     body = re.search(r"define[^\n]*total.*?\n}", code, re.DOTALL)[0]
-    assert "fmuladd" in body
-    assert "NRT_" not in body
+    blocks = dict(re.findall(r'^"?([^\s":]+)"?:(.*?)(?=\n\n|\n})', body, re.DOTALL | re.MULTILINE))
+    jumps = {name: set(re.findall(r'label %"?([^\s",\]]+)', text)) for name, text in blocks.items()}
+
+    def in_a_loop(name):
+        reached = set(jumps[name])
+        for _ in blocks:
+            reached = reached.union(*(jumps[step] for step in reached))
+        return name in reached
+
+    loop = "".join(text for name, text in blocks.items() if in_a_loop(name))
+    assert "fmuladd" in loop
+    assert "NRT_" not in loop
 
 
 def test_building_refitting_and_returning():
@@ -136,7 +146,9 @@ def every_scheme(x, y, rule):
 
 def test_every_scheme_builds_as_in_python():
     arguments = X[::-1], np.c_[np.sin(X), X], "periodic"
-    for found, expected in zip(njit(every_scheme)(*arguments), every_scheme(*arguments), strict=True):
+    for found, expected in zip(
+        njit(every_scheme)(*arguments), every_scheme(*arguments), strict=True
+    ):
         assert type(found) is type(expected)
         assert_same(found(Q), expected(Q))
 
@@ -152,7 +164,10 @@ def test_interp():
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (lambda s: s.to_scipy(), "to_scipy is not available in compiled code, which supports: anti"),
+        (
+            lambda s: s.to_scipy(),
+            "to_scipy is not available in compiled code, which supports: anti",
+        ),
         (lambda s: s("1"), "x must be a real number"),
         (lambda s: s(1.0, 0.5), "nu must be an integer"),
         (lambda s: s(1.0, order=1), "unexpected keyword argument 'order'"),

@@ -29,7 +29,9 @@ def test_values(rule):
         np.testing.assert_allclose(found, EXPECTED[rule], rtol=1e-13, atol=1e-13)
 
 
-@pytest.mark.parametrize("rule", [True, "clamp", "linear", "periodic", ("linear", "clamp")], ids=str)
+@pytest.mark.parametrize(
+    "rule", [True, "clamp", "linear", "periodic", ("linear", "clamp")], ids=str
+)
 def test_calculus_follows_the_rule(rule):
     s, q = fi.CubicSpline(X, X**3, extrapolate=rule), np.array([-2.2, 0.3, 2, 3.7, 6.1])
     assert_close(s(q, 1), (s(q + 1e-5) - s(q - 1e-5)) / 2e-5, 1e6)
