@@ -8,6 +8,7 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+from numba import njit
 
 EPS = np.finfo(np.float64).eps
 ROOT = Path(__file__).resolve().parent.parent
@@ -57,3 +58,12 @@ def run_python(source, cwd=ROOT, **environment):
     )
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def assert_compiles_alike(function, *arguments, at=(0.1, 0.45, 0.8)):
+    """The tuple that a function returns is the same under @njit as in Python."""
+    for found, expected in zip(njit(function)(*arguments), function(*arguments), strict=True):
+        if callable(expected):
+            assert type(found) is type(expected)
+            found, expected = found(at), expected(at)
+        assert_close(found, expected, 8)

@@ -48,8 +48,9 @@ class Built(NamedTuple):
 
 
 def _environments(module: Any) -> list[Any]:
-    """Those that the code needs, which it does only to raise errors that carry values."""
-    if not any(function.name.startswith("__excinfo") for function in module.functions):
+    """Those that the code needs, which it does only to hand values to Python."""
+    signs = "__excinfo", "numba_gil_ensure"
+    if not any(function.name.startswith(signs) for function in module.functions):
         return []
     names = (variable.name for variable in module.global_variables)
     found = (lookup_environment(name) for name in names if name.startswith("_ZN08NumbaEnv"))

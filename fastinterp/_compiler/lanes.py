@@ -244,3 +244,30 @@ def leading_bits(_: Any, value: Any) -> Any:
         return builder.sitofp(high, x.type)
 
     return shaped(types.float64, value)(value), _elementwise(emit)
+
+
+@intrinsic
+def split_exponent(_: Any, value: Any) -> Any:
+    """(m, e) with value = m * 2**e and 1 <= |m| < 2, for a normal number. Both are floats."""
+    result = types.UniTuple(shaped(types.float64, value), 2)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        kind = args[0].type
+        wide = _like(args[0], I64)
+
+        def constant(number: int) -> Any:
+            return wide([number] * wide.count if isinstance(wide, ir.VectorType) else number)
+
+        bits, field = builder.bitcast(args[0], wide), 0x7FF << 52
+        mantissa = builder.or_(builder.and_(bits, constant(~field)), constant(1023 << 52))
+        biased = builder.lshr(builder.and_(bits, constant(field)), constant(52))
+        exponent = builder.trunc(builder.sub(biased, constant(1023)), _like(args[0], I32))
+        parts = builder.bitcast(mantissa, kind), builder.sitofp(exponent, kind)
+        return context.make_tuple(builder, result, parts)
+
+    return result(result.dtype), emit
+
+
+@intrinsic
+def width_of(_: Any, value: Any) -> Any:
+    return types.int64(value), lambda *_: I64(value.width)

@@ -4,8 +4,13 @@ Compiled code cannot format a float, so an error takes a template and values, an
 in once it reaches Python.
 """
 
+import sys
+import warnings
+from types import FrameType
+
 import numpy as np
 
+from .._compiler.callback import in_python
 from .._compiler.jit import shared
 
 
@@ -38,3 +43,17 @@ class ConvergenceWarning(RuntimeWarning):
     """An iteration stopped before it met its tolerance."""
 
     __module__ = "fastinterp"
+
+
+def warn(category: type[Warning], message: str) -> None:
+    """Warn at the line of the first caller outside this package."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "fastinterp":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+@in_python
+def warn_conditioning(template: str, *values: object) -> None:
+    warn(ConditioningWarning, template.format(*values))

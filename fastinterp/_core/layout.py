@@ -1,5 +1,6 @@
 """Values of any shape and dtype as columns of float64, and back again."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -205,3 +206,61 @@ def _rows_first(columns: Floats, shape: Any, layout: Layout) -> Array:
 def rows_first(columns: Floats, shape: tuple[int, ...], layout: Layout) -> Array:
     """Like `from_columns`, with the rows in front whatever the axis, as coefficients are."""
     return columns.view(layout.dtype).reshape(shape + layout.before + layout.after)
+
+
+def _choose_more(given: Any, layout: Any, name: Any) -> Any:
+    before, after = (len(kinds.field(layout, part)) for part in ("before", "after"))
+    single = kinds.is_number(given) or getattr(given, "ndim", None) == before + after
+    if kinds.is_number(given) or kinds.is_array(given):
+        wanted = kinds.dtype_of(kinds.field(layout, "dtype"))
+        if kinds.dtype_of(given).kind == "c" and wanted.kind != "c":
+            raise kinds.TypingError("complex values cannot join real ones")
+
+    def more(given: Any, layout: Layout, name: str) -> Floats:
+        return _matching(as_numbers(given, name).astype(layout.dtype), layout, name)
+
+    def one(given: Any, layout: Layout, name: str) -> Floats:
+        array = np.expand_dims(as_numbers(given, name).astype(layout.dtype), before)
+        return _matching(array, layout, name)
+
+    return twin(one if single else more)
+
+
+@shared
+def _matching(array: Array, layout: Layout, name: str) -> Floats:
+    columns, found = as_columns_like(array, layout, name)
+    shape, wanted = found.before + found.after, layout.before + layout.after
+    if shape != wanted:
+        raise InputError("each value in {} must have shape {}, not {}", name, wanted, shape)
+    return columns
+
+
+@by_type(_choose_more)
+def as_more_columns(given: Any, layout: Layout, name: str) -> Floats:
+    """One value or an array of them, as further rows in an existing layout."""
+    array = as_numbers(given, name)
+    if array.dtype.kind == "c" and not is_complex(layout):
+        raise TypeError(f"{name} is complex, but the values so far are real: make those complex")
+    if array.ndim == len(layout.before + layout.after):
+        array = np.expand_dims(array, len(layout.before))
+    return _matching(array.astype(layout.dtype), layout, name)
+
+
+@shared
+def common_dtype(y: Any, other: Any, name: str) -> tuple[Array, Array]:
+    """Values and their slopes, of one shape, in the dtype that holds both."""
+    values, slopes = as_numbers(y, "y"), as_numbers(other, name)
+    if values.shape != slopes.shape:
+        raise InputError("{} must have y's shape {}, not {}", name, values.shape, slopes.shape)
+    dtype = (np.zeros(1, values.dtype) * np.zeros(1, slopes.dtype)).dtype
+    return values.astype(dtype), slopes.astype(dtype)
+
+
+def each_column(layout: Layout, find: Callable[[int], Floats]) -> Any:
+    """The roots of a real interpolant: one array, or an object array of them for vector values."""
+    if is_complex(layout):
+        raise ValueError("roots can be found only for real values, not complex ones")
+    found = np.empty(layout.columns, object)
+    for column in range(layout.columns):
+        found[column] = find(column)
+    return found.reshape(layout.before + layout.after)[()]

@@ -23,7 +23,7 @@ def _choose_merge(c: Any, axis: Any) -> Any:
 
     def merge(c: Array, axis: int) -> tuple[Array, int, int]:
         order, pieces = c.shape[first], c.shape[second]
-        shape = c.shape[:first] + (order * pieces,) + c.shape[rest:]  # noqa: RUF005
+        shape = c.shape[:first] + (order * pieces,) + c.shape[rest:]
         return np.ascontiguousarray(c).reshape(shape), order, pieces
 
     return twin(merge)

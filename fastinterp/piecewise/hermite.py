@@ -6,10 +6,9 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import as_numbers
 from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
-from .._core.layout import Layout, as_columns, as_columns_like, is_complex, promoted
+from .._core.layout import Layout, as_columns, as_columns_like, common_dtype, is_complex, promoted
 from .._core.options import as_option
 from .._core.samples import aligned, as_ordered
 from .._core.stored import Record, State
@@ -33,16 +32,6 @@ def hermite_pieces(state: PowerPieces, y: Floats, slopes: Floats) -> PowerPieces
             state.x[bad + 1],
         )
     return with_table(state, table)
-
-
-@shared
-def _alike(y: Any, dydx: Any) -> tuple[Any, Any]:
-    """Values and slopes in one dtype, complex if either is."""
-    values, slopes = as_numbers(y, "y"), as_numbers(dydx, "dydx")
-    if values.shape != slopes.shape:
-        raise InputError("dydx must have y's shape {}, not {}", values.shape, slopes.shape)
-    zero = np.zeros(1) * np.zeros(1, values.dtype) * np.zeros(1, slopes.dtype)
-    return values.astype(zero.dtype), slopes.astype(zero.dtype)
 
 
 @shared
@@ -103,7 +92,7 @@ class CubicHermiteSpline(Sampled):
     @shared_literal
     def _build(x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> Any:
         knots, descending = as_ordered(x, "x", 2, 0)
-        pair = _alike(y, dydx)
+        pair = common_dtype(y, dydx, "dydx")
         values, layout = as_columns(pair[0], axis, "y")
         slopes = as_columns(pair[1], axis, "dydx")[0]
         state = _given_slopes(empty_pieces(knots, False), values, slopes, layout, descending)
@@ -113,7 +102,7 @@ class CubicHermiteSpline(Sampled):
     @shared
     def with_values(self, y: Any, dydx: Any) -> Self:
         """The spline through new values and slopes at the same x."""
-        pair = _alike(y, dydx)
+        pair = common_dtype(y, dydx, "dydx")
         values, layout = as_columns_like(pair[0], self._layout, "y")
         slopes = as_columns_like(pair[1], self._layout, "dydx")[0]
         state = _given_slopes(self._state, values, slopes, layout, self._recipe)

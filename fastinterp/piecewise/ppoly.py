@@ -10,7 +10,7 @@ from .._compiler.jit import by_type, shared, shared_literal, twin
 from .._core.arrays import Array, as_numbers, frozen
 from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, Rule, as_rule, differentiated
-from .._core.layout import is_complex, promoted, rows_first
+from .._core.layout import each_column, promoted, rows_first
 from .._core.options import as_finite, as_integer
 from .._core.piecewise import MOST_DEGREE, Piecewise
 from .._core.samples import MOST_KNOTS, as_ordered
@@ -59,12 +59,9 @@ def _choose_solve(self: Any, *_: Any) -> Any:
 @by_type(_choose_solve, literal=True)
 def _solve(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Array:
     layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
-    if is_complex(layout):
-        raise ValueError("roots can be found only for real values, not complex ones")
-    found = np.empty(layout.columns, object)
-    for column in range(layout.columns):
-        found[column] = _column_roots(self._state, column, level, bool(discontinuity), rule)
-    return found.reshape(layout.before + layout.after)[()]
+    return each_column(
+        layout, lambda c: _column_roots(self._state, c, level, bool(discontinuity), rule)
+    )
 
 
 class PPoly(Piecewise):

@@ -1,0 +1,1 @@
+"""Global polynomials and their trigonometric and rational relatives."""

@@ -1,0 +1,150 @@
+"""What the global interpolants share."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler.jit import merged, shared
+from .._core.errors import InputError, warn_conditioning
+from .._core.extrapolation import EXTENDING
+from .._core.interpolant import Interpolant
+from .._core.layout import Layout, as_columns, each_column, from_columns, require_finite_columns
+from .._core.options import as_domain, as_finite, as_integer, as_real
+from .._core.stored import Record
+from .._kernels.monomial import cancellation
+from .._kernels.protocol import EPS, Floats, values_at
+from .._kernels.rules import EXTEND
+from .._kernels.series import MOST_NU
+from .roots import series_roots
+
+RULE = EXTENDING
+
+
+@shared
+def columns_at(state: Any, x: Floats, columns: int) -> Floats:
+    out = np.empty((x.size, columns))
+    values_at(state, x, 0, EXTEND, EXTEND, out)
+    return out
+
+
+@shared
+def as_coefficients(given: Any, name: str) -> tuple[Floats, Layout]:
+    """A copy of at least one row of finite numbers."""
+    columns, layout = as_columns(given, 0, name)
+    if columns.shape[0] == 0:
+        raise InputError("{} must have at least 1 entry, but has 0", name)
+    require_finite_columns(columns, layout, name)
+    return columns.copy(), layout
+
+
+def stored_coefficients(record: Record, name: str = "coef") -> tuple[Floats, Layout]:
+    layout = record.layout()
+    coef = record.array(name, "f", None, layout.columns)
+    record.require(len(coef), f"{name!r} is empty")
+    return coef, layout
+
+
+@shared
+def as_order(given: Any) -> int:
+    """The order of a derivative, or of an antiderivative if it is negative."""
+    nu = as_integer(given, "nu")
+    if nu < -MOST_NU:
+        raise InputError("the order of an antiderivative may be at most {}, not {}", MOST_NU, -nu)
+    return nu
+
+
+@shared
+def difference(antiderivative: Any, a: Any, b: Any) -> Any:
+    layout, ends = antiderivative._layout, np.array([as_real(a, "a"), as_real(b, "b")])
+    values = columns_at(antiderivative._state, ends, layout.columns)
+    return from_columns(values[1:] - values[:1], (), layout)
+
+
+@shared
+def check_powers(coef: Floats, reach: float, values: Floats) -> None:
+    """Warn if powers of |x| <= reach cancel too much on the way to values of this size."""
+    ratio = cancellation(coef, reach, values)
+    if ratio * EPS > 1e-6:
+        warn_conditioning(
+            "the terms of this monomial form are {:.0e} times its values, so it loses that much "
+            "accuracy: use the Chebyshev or Barycentric form",
+            ratio,
+        )
+
+
+@shared
+def chosen_interval(domain: Any, low: float, high: float) -> tuple[float, float]:
+    """`domain` if given, else (low, high), widened or narrowed if that is a point or the line."""
+    if domain is not None:
+        return as_domain(domain)
+    if low == high:
+        reach = max(1.0, abs(low) * 2.0**-20)
+        return low - reach, high + reach
+    return (low, high) if high < np.inf else (-1.0, 1.0)
+
+
+class Smooth(Interpolant):
+    """A function given by one formula on the whole line."""
+
+    @property
+    @merged
+    def domain(self) -> tuple[float, float]:
+        """The interval (a, b) on which it was built. It can be evaluated beyond it."""
+        return self._state.low, self._state.high
+
+    def derivative(self, nu: int = 1) -> Any:
+        raise NotImplementedError
+
+    @shared
+    def antiderivative(self, nu: int = 1) -> Any:
+        """The nu-th antiderivative, zero at the start of the domain, or at 0 for a `Monomial`."""
+        return self.derivative(-as_integer(nu, "nu"))
+
+    @shared
+    def integrate(self, a: Any, b: Any) -> Any:
+        """The integral from `a` to `b`."""
+        return difference(self.antiderivative(), a, b)
+
+    def _as_series(self, domain: Any) -> Any:
+        """A `Chebyshev` that equals it on `domain`, to rounding."""
+        raise NotImplementedError
+
+    def solve(self, y: float = 0.0, domain: Any = None) -> Any:
+        """The distinct real solutions of s(x) = y in `domain`, by default its own, ascending.
+
+        Vector values give an object array of them. If s equals y throughout, the result is the
+        start of the domain followed by NaN.
+        """
+        level, (coef, low, high) = as_finite(y, "y"), self._as_series(domain)._state
+        return each_column(self._layout, lambda c: series_roots(coef[:, c], level, low, high))
+
+    def roots(self, domain: Any = None) -> Any:
+        """The real solutions of s(x) = 0: see `solve`."""
+        return self.solve(0.0, domain)
+
+
+class Polynomial(Smooth):
+    """A polynomial in some basis."""
+
+    @property
+    @shared
+    def degree(self) -> int:
+        """One less than the number of terms. The leading one may be zero."""
+        return self._state[0].shape[0] - 1
+
+    @property
+    def _cost(self) -> float:
+        return 0.5 + 0.05 * self.degree
+
+    def to_chebyshev(self, domain: Any = None) -> Any:
+        raise NotImplementedError
+
+    def _as_series(self, domain: Any) -> Any:
+        return self.to_chebyshev(domain)
+
+    def to_numpy(self) -> Any:
+        """The same polynomial as a `numpy.polynomial` series."""
+        return self.to_chebyshev().to_numpy()
+
+    def _describe(self) -> str:
+        return f"degree {self.degree}"

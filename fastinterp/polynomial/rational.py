@@ -1,0 +1,105 @@
+"""`FloaterHormann`: rational interpolation with no real poles."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler.bridge import assemble
+from .._compiler.jit import shared, shared_literal
+from .._core.arrays import flat
+from .._core.errors import InputError, warn_conditioning
+from .._core.layout import as_columns, from_columns
+from .._core.options import as_count, as_real
+from .._core.samples import aligned
+from .._kernels.protocol import EPS
+from .._kernels.quadrature import adaptive_integral
+from .._kernels.weights import blended_weights
+from .barycentric import Nodal, centred, form_of
+from .base import RULE
+from .nodes import as_nodes, require_few
+
+_MOST_BLEND = 100
+_GAUSS = np.array(np.polynomial.legendre.leggauss(10)) / 2 + [[0.5], [0.0]]
+
+
+class FloaterHormann(Nodal):
+    """The rational interpolant that blends the polynomials through each d + 1 neighbours.
+
+    It is infinitely smooth, has no real poles, and on equispaced data converges like h**(d + 1).
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Distinct nodes, in any order.
+    y : array_like
+        Finite values, real or complex, n along `axis`.
+    d : int
+        From 0 to n - 1. Errors in equispaced data grow like 2**d.
+    axis : int
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> x = np.linspace(-5, 5, 51)
+    >>> round(float(FloaterHormann(x, 1 / (1 + x**2))(4.9) * (1 + 4.9**2)), 3)
+    1.0
+    """
+
+    def __init__(self, x: Any, y: Any, d: int = 3, axis: int = 0) -> None:
+        self._become(self._build(x, y, d, axis))
+
+    @staticmethod
+    @shared_literal
+    def _build(x: Any, y: Any, d: int = 3, axis: int = 0) -> "FloaterHormann":
+        (nodes, ordered), degree = as_nodes(x), as_count(d, "d", 0)
+        values, layout = as_columns(y, axis, "y")
+        values = aligned(values, layout, "y", nodes.size, False, True).copy()
+        if nodes.size < max(2, degree + 1):
+            message = "x must have at least {} points for d = {}, but has {}"
+            raise InputError(message, max(2, degree + 1), degree, nodes.size)
+        if degree > _MOST_BLEND:
+            raise InputError("d may be at most {}: for more, use Barycentric", _MOST_BLEND)
+        weights = np.empty(nodes.size)
+        blended_weights(nodes, np.argsort(nodes), degree, weights)
+        largest, smallest = np.abs(weights).max(), np.abs(weights).min()
+        if not (largest < np.inf and smallest > 0.0):
+            raise InputError("x is too uneven for d = {}: lower d, or use a spline", degree)
+        if smallest < largest * np.sqrt(EPS):
+            warn_conditioning(
+                "with d = {} the weights on these nodes span a factor of {:.0e}, and errors in "
+                "the data may grow as much: lower d, or use CubicSpline",
+                degree,
+                largest / smallest,
+            )
+        whole = degree == nodes.size - 1
+        state = form_of(nodes, values, weights / largest, ordered[0], ordered[-1], whole, 0)
+        return assemble(FloaterHormann, state, layout, RULE, degree)
+
+    @shared
+    def derivative(self, nu: int = 1) -> "FloaterHormann":
+        """The nu-th derivative."""
+        old, order = self._state, as_count(nu, "nu", 0)
+        state = form_of(
+            old.x, old.y, old.weights, old.low, old.high, old.polynomial, old.nu + order
+        )
+        return assemble(self, state, self._layout, RULE, self._recipe)
+
+    @shared
+    def integrate(self, a: Any, b: Any) -> Any:
+        """The integral from `a` to `b`, by Gauss quadrature between the nodes, in O(n^2)."""
+        start, end, origin = as_real(a, "a"), as_real(b, "b"), self._state.low
+        total, x = np.full((1, self._layout.columns), np.nan), self._state.x
+        if abs(end - start) < np.inf:
+            low, high = min(start, end), max(start, end)
+            edges = np.sort(np.concatenate((x[(low < x) & (x < high)], np.array([low, high]))))
+            require_few(edges.size)
+            rule = _GAUSS.copy()
+            if not adaptive_integral(
+                centred(self._state, origin), edges - origin, rule, flat(total)
+            ):
+                warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
+        return from_columns(total if start <= end else -total, (), self._layout)
+
+    def _describe(self) -> str:
+        order = f", derivative {self._state.nu}" if self._state.nu else ""
+        return f"d = {self._recipe}, {self._state.x.size} nodes{order}"
