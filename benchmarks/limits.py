@@ -48,3 +48,12 @@ def fma_rate(count):
 def divide_rate(count):
     """`count` independent divisions in registers."""
     return {"divide rate": lambda: lambda: _divisions(count, np.linspace(0.3, 0.9, 73))}
+
+
+@njit
+def add_four(a, b, c, d):
+    """Read four arrays and write a new one."""
+    out = np.empty(a.size)
+    for i in range(a.size):
+        out[i] = a[i] + b[i] + c[i] + d[i]
+    return out

@@ -2,7 +2,13 @@
 
 from ._core.errors import ConditioningWarning, ConvergenceWarning
 from ._core.threads import get_num_threads, set_num_threads
+from .bspline.energy import bending_energy
+from .bspline.fitting import make_lsq_spline, make_smoothing_spline
+from .bspline.interpolation import make_interp_spline
+from .bspline.spline import BSpline
 from .conversion import from_scipy
+from .linalg.banded import BandedLU, banded_lu, solve_banded
+from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
 from .piecewise.hermite import Akima1DInterpolator, CubicHermiteSpline, PchipInterpolator
 from .piecewise.interp import interp
@@ -27,6 +33,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Akima1DInterpolator",
+    "BSpline",
+    "BandedLU",
     "Barycentric",
     "Chebyshev",
     "ConditioningWarning",
@@ -41,6 +49,8 @@ __all__ = [
     "PchipInterpolator",
     "StepInterpolator",
     "Trigonometric",
+    "banded_lu",
+    "bending_energy",
     "chebyshev_points",
     "chebyshev_t",
     "differentiation_matrix",
@@ -55,7 +65,13 @@ __all__ = [
     "lagrange_basis",
     "lebesgue_constant",
     "leja_order",
+    "make_interp_spline",
+    "make_lsq_spline",
+    "make_smoothing_spline",
     "set_num_threads",
+    "solve_banded",
+    "solve_cyclic_tridiagonal",
+    "solve_tridiagonal",
     "solve_vandermonde",
     "taylor",
 ]

@@ -2,18 +2,22 @@
 
 from typing import Any
 
+from .bspline.spline import BSpline
 from .piecewise.ppoly import PPoly
 
 
 def from_scipy(obj: Any) -> Any:
     """The fastinterp object that computes the same function as a SciPy one.
 
-    Any `PPoly` (so `CubicSpline`, `PchipInterpolator` and the like) or `BPoly` gives a `PPoly`.
+    Any `PPoly` (so `CubicSpline`, `PchipInterpolator` and the like) or `BPoly` gives a `PPoly`,
+    and a `BSpline` gives a `BSpline`.
     """
     from scipy import interpolate
 
     if isinstance(obj, interpolate.BPoly):
-        obj = interpolate.PPoly.from_bernstein_basis(obj)
+        return PPoly.from_bernstein_basis(obj)
     if isinstance(obj, interpolate.PPoly):
         return PPoly.construct_fast(obj.c, obj.x, obj.extrapolate, obj.axis)
-    raise TypeError(f"obj must be a SciPy PPoly or BPoly, not {type(obj).__name__}")
+    if isinstance(obj, interpolate.BSpline):
+        return BSpline.construct_fast(obj.t, obj.c, obj.k, obj.extrapolate, obj.axis)
+    raise TypeError(f"obj must be a SciPy PPoly, BPoly or BSpline, not {type(obj).__name__}")

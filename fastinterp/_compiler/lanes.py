@@ -269,5 +269,19 @@ def split_exponent(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def sum_of(_: Any, value: Any) -> Any:
+    """The sum of the lanes, whose number is a power of two."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        total = args[0]
+        while (half := total.type.count // 2) >= 1:
+            parts = (shuffle(builder, total, total, range(i, i + half)) for i in (0, half))
+            total = builder.fadd(*parts)
+        return builder.extract_element(total, I32(0))
+
+    return types.float64(value), emit
+
+
+@intrinsic
 def width_of(_: Any, value: Any) -> Any:
     return types.int64(value), lambda *_: I64(value.width)

@@ -122,7 +122,7 @@ def gather(_: Any, array: Any, rows: Any, stride: Any, offset: Any, count: Any) 
     """
     if not isinstance(count, types.IntegerLiteral):
         return None
-    size, many = count.literal_value, isinstance(rows, types.UniTuple)
+    size, many = count.literal_value, isinstance(rows, types.BaseTuple)
     result = types.UniTuple(Lanes(types.float64, len(rows)) if many else types.float64, size)
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -137,7 +137,8 @@ def gather(_: Any, array: Any, rows: Any, stride: Any, offset: Any, count: Any) 
             values = [read(args[1], skip, 1) for skip in range(size)]
         return context.make_tuple(builder, result, values)
 
-    return result(array, rows if many else types.int64, types.int64, types.int64, count), emit
+    indices = types.UniTuple(types.int64, len(rows)) if many else types.int64
+    return result(array, indices, types.int64, types.int64, count), emit
 
 
 def _view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any], owner: Any) -> Any:
@@ -211,3 +212,26 @@ def as_readonly(_: Any, array: Any) -> Any:
         return impl_ret_borrowed(context, builder, result, view._getvalue())
 
     return result(array), emit
+
+
+@intrinsic
+def keep(_: Any, scratch: Any, slot: Any, value: Any) -> Any:
+    """Put a scalar or lanes in a numbered slot of that size."""
+    count = getattr(value, "width", 1)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> None:
+        offset = builder.mul(args[1], I64(count))
+        builder.store(args[2], _address(context, builder, scratch, args[0], offset, count), align=1)
+
+    return types.none(scratch, types.int64, value), emit
+
+
+@intrinsic
+def fetch(_: Any, scratch: Any, slot: Any, like: Any) -> Any:
+    """What `keep` put in a slot, for values of the size of `like`."""
+    count = getattr(like, "width", 1)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        return _load(context, builder, scratch, args[0], builder.mul(args[1], I64(count)), count)
+
+    return like(scratch, types.int64, like), emit

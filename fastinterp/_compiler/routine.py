@@ -50,6 +50,13 @@ class Routine(types.Callable, types.Opaque):
     def parameters(self) -> inspect.Signature:
         return inspect.signature(self.function)
 
+    def resolve(self, *args: Any) -> Any:
+        """The fragment or constant for these types. `choose` may name any of our functions."""
+        chosen = self.choose(*args)
+        if isinstance(chosen, Constant) or hasattr(chosen, "build"):
+            return chosen
+        return chosen._numba_type_.resolve(*args)
+
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         convert = (lambda numba_type: numba_type) if self.literal else _plain
         try:
@@ -64,9 +71,8 @@ class Routine(types.Callable, types.Opaque):
             lambda _, __, default: convert(types.maybe_literal(default) or typeof(default)),
             lambda _, __, rest: types.StarArgTuple([convert(item) for item in rest]),
         )
-        if isinstance(chosen := self.choose(*folded), Constant):
+        if isinstance(chosen := self.resolve(*folded), Constant):
             return typeof(chosen.value)(*folded).replace(pysig=self.parameters)
-        chosen = getattr(chosen, "fragment", chosen)
         return chosen.build(tuple(folded)).signature.replace(pysig=self.parameters)
 
     def get_call_signatures(self) -> tuple[tuple[()], bool]:
@@ -76,8 +82,7 @@ class Routine(types.Callable, types.Opaque):
         return self
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        fragment = self.choose(*sig.args)
-        fragment = getattr(fragment, "fragment", fragment)
+        fragment = self.resolve(*sig.args)
         if isinstance(fragment, Constant):
             return context.get_constant_generic(builder, sig.return_type, fragment.value)
         compiled = fragment.build(tuple(sig.args))

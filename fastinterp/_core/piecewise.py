@@ -34,10 +34,14 @@ class Piecewise(Interpolant):
         """The rule beyond the domain."""
         return describe(self._rule)
 
+    @merged
+    def _integration_rule(self, rule: Rule) -> Rule:
+        return rule
+
     @shared_literal
     def integrate(self, a: Any, b: Any, extrapolate: Any = None) -> Any:
         """The integral from `a` to `b`, following the extrapolation rule beyond the domain."""
-        rule = as_rule(extrapolate, self._rule)
+        rule = self._integration_rule(as_rule(extrapolate, self._rule))
         start, end = as_real(a, "a"), as_real(b, "b")
         enforce_one(rule, self.domain, start, "a")
         enforce_one(rule, self.domain, end, "b")

@@ -88,3 +88,16 @@ def require_periodic(y: Floats) -> None:
             raise InputError(
                 "periodic data must end as they start, but y goes from {} to {}", first, last
             )
+
+
+@shared
+def as_weights(given: Any, n: int) -> Floats:
+    """The sizes of n finite weights, scaled so that the largest is 1. None gives no entries."""
+    if given is None:
+        return np.empty(0)
+    w = as_vector(given, "w")
+    if w.size != n:
+        raise InputError("w must have {} entries, like x, not {}", n, w.size)
+    require_finite(w, "w")
+    sizes = np.abs(w)
+    return sizes / (sizes.max() or 1.0)

@@ -57,12 +57,15 @@ class Record:
         self.require(least <= value <= most, f"{name!r} is {value}")
         return value
 
+    def dtype(self) -> np.dtype[Any]:
+        name = self.text("dtype")
+        self.require(name in ("float32", "float64", "complex64", "complex128"), f"dtype is {name}")
+        return np.dtype(name)
+
     def layout(self) -> Layout:
         shape = tuple(self.array("value_shape", "i", None).tolist())
         self.require(min(shape, default=0) >= 0, "'value_shape' is negative")
-        axis, name = self.integer("axis", 0, len(shape)), self.text("dtype")
-        self.require(name in ("float32", "float64", "complex64", "complex128"), f"dtype is {name}")
-        narrow = np.dtype(name)
+        axis, narrow = self.integer("axis", 0, len(shape)), self.dtype()
         wide = COMPLEX if narrow.kind == "c" else REAL
         columns = int(np.prod(shape, dtype=object)) * wide.itemsize // 8
         return Layout(shape[:axis], shape[axis:], columns, wide, narrow, None)

@@ -236,3 +236,18 @@ def integrate_table(state: PowerPieces, from_top: bool, out: Floats) -> None:
             out[row, column, 0] = total
             for k in range(state.order):
                 out[row, column, k + 1] = table[row, column, k] / (k + 1)
+
+
+@kernel
+def squared_curvature(state: PowerPieces, rule: Floats, totals: Floats) -> None:
+    """Add the integral of p''^2 by a Gauss rule on [0, 1]. Complex parts share a total. O(size)."""
+    x, columns = state.x, state.table.shape[1]
+    for i in range(x.size - 1):
+        row = i + state.backward
+        width = x[i + 1 - state.backward] - x[row]
+        for column in range(columns):
+            for j in range(rule.shape[1]):
+                bend = _horner(
+                    state.table, row, (columns, column, state.order), 2, width * rule[0, j]
+                )
+                totals[column * totals.size // columns] += abs(width) * rule[1, j] * bend * bend

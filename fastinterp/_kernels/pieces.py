@@ -82,8 +82,10 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
         code = right if above else left
         if code < EXTEND:
             return np.nan
-        if code >= ZERO or x - x != 0.0:
+        value = piece_limit(state, locate(locator, x), x, nu, column)
+        if code >= ZERO or value - value != 0.0 or x - x != 0.0:
             return _taylor(state, above, code, x, nu, column)
+        return value
     return piece_limit(state, locate(locator, x), x, nu, column)
 
 

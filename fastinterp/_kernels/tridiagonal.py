@@ -5,33 +5,82 @@ Elimination runs from both ends to the middle. That costs the same O(n) as the T
 algorithm, but its two chains of dependent operations overlap.
 """
 
+from typing import Any
+
 from .._compiler.jit import inline, kernel
 from .._compiler.lanes import fma
+from .banded import noise_level
 from .protocol import Floats
 
 
 @inline
-def _eliminate(bands: Floats, i: int, outer: int, carried: float) -> float:
-    """Scale row i by its pivot. `outer` is the band that faces the rows already done."""
-    inverse = 1.0 / fma(-bands[outer, i], carried, bands[1, i])
+def is_safe(diagonal: Any, change: Any, pivot: Any, n: int) -> Any:
+    """Whether a step without pivoting neither grew its entry nor cancelled it to rounding."""
+    return (abs(change) <= abs(diagonal)) & (abs(pivot) > noise_level(n) * abs(diagonal))
+
+
+@inline
+def _eliminate(bands: Floats, n: int, i: int, change: float) -> bool:
+    """Scale row i by its pivot: its diagonal less `change`."""
+    pivot = bands[1, i] - change
+    safe, inverse = is_safe(bands[1, i], change, pivot, n), 1.0 / pivot
     bands[0, i] *= inverse
     bands[1, i] = inverse
     bands[2, i] *= inverse
-    return bands[2 - outer, i]
+    return safe
 
 
 @kernel
-def factor_dominant(bands: Floats, n: int) -> None:
-    """Factor the leading n rows in place. The corners bands[0, 0] and bands[2, n - 1] are
-    scaled like their rows and otherwise ignored."""
-    middle = n // 2
+def factor_dominant(bands: Floats, n: int) -> bool:
+    """Factor the leading n rows in place. False if the matrix needed pivoting after all.
+
+    The corners bands[0, 0] and bands[2, n - 1] are scaled like their rows and otherwise ignored.
+    """
+    middle, safe = n // 2, True
     top = bottom = 0.0
     for i in range(middle):
-        top = _eliminate(bands, i, 0, top)
-        if n - 1 - i > middle:
-            bottom = _eliminate(bands, n - 1 - i, 2, bottom)
-    bands[1, middle] = fma(-bands[2, middle], bottom, bands[1, middle])
-    _eliminate(bands, middle, 0, top)
+        safe &= _eliminate(bands, n, i, bands[0, i] * top)
+        top, j = bands[2, i], n - 1 - i
+        if j > middle:
+            safe &= _eliminate(bands, n, j, bands[2, j] * bottom)
+            bottom = bands[0, j]
+    above, below = bands[0, middle] * top, bands[2, middle] * bottom
+    safe &= max(abs(above), abs(below)) <= abs(bands[1, middle])
+    return safe & _eliminate(bands, n, middle, above + below)
+
+
+@kernel
+def solve_once(
+    lower: Floats, diag: Floats, upper: Floats, b: Floats, work: Floats, u: Floats
+) -> bool:
+    """Factor and solve in one sweep, for n >= 3 and off-diagonals of length n - 1.
+
+    False if the matrix needed pivoting, or anything was not finite. O(n).
+    """
+    n, middle, safe = diag.size, diag.size // 2, True
+    top = bottom = top_u = bottom_u = 0.0
+    for i in range(middle):
+        outer = lower[i - 1] if i else 0.0
+        pivot = fma(-outer, top, diag[i])
+        safe &= is_safe(diag[i], outer * top, pivot, n)
+        top, top_u = upper[i] / pivot, fma(-outer, top_u, b[i]) / pivot
+        work[i], u[i], j = top, top_u, n - 1 - i
+        if j > middle:
+            outer = upper[j] if i else 0.0
+            pivot = fma(-outer, bottom, diag[j])
+            safe &= is_safe(diag[j], outer * bottom, pivot, n)
+            bottom, bottom_u = lower[j - 1] / pivot, fma(-outer, bottom_u, b[j]) / pivot
+            work[j], u[j] = bottom, bottom_u
+    before, after = lower[middle - 1], upper[middle]
+    pivot = diag[middle] - before * top - after * bottom
+    safe &= is_safe(diag[middle], max(abs(before * top), abs(after * bottom)), pivot, n)
+    top_u = bottom_u = u[middle] = (b[middle] - before * top_u - after * bottom_u) / pivot
+    for step in range(1, middle + 1):
+        i, j = middle - step, middle + step
+        top_u = u[i] = fma(-work[i], top_u, u[i])
+        if j < n:
+            bottom_u = u[j] = fma(-work[j], bottom_u, u[j])
+    return safe and (top_u - top_u) + (bottom_u - bottom_u) == 0.0
 
 
 @inline

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import Array, as_numbers, frozen
+from .._core.arrays import Array, frozen
+from .._core.end_values import complex_if_needed, end_columns
 from .._core.extrapolation import EXTENDING, WRAPPING, as_rule
 from .._core.layout import Layout, as_columns, as_columns_like, promoted
 from .._core.samples import aligned, as_ordered, require_periodic
@@ -15,7 +16,7 @@ from .._kernels.horner import PowerPieces
 from .._kernels.protocol import Floats
 from .._kernels.spline_slopes import PERIODIC_END, spline_matrix, spline_right_side
 from .._kernels.tridiagonal import factor_dominant, solve_dominant, solve_dominant_cyclic
-from .end_conditions import as_ends, end_columns
+from .end_conditions import as_ends
 from .hermite import CubicHermiteSpline, hermite_pieces
 from .ppoly import empty_pieces
 
@@ -80,10 +81,8 @@ class CubicSpline(CubicHermiteSpline):
     def __init__(
         self, x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
     ) -> None:
-        if isinstance(bc_type, tuple | list) and any(
-            isinstance(end, tuple | list) and end and np.iscomplexobj(end[-1]) for end in bc_type
-        ):
-            y = as_numbers(y, "y").astype(np.complex128)
+        if isinstance(bc_type, tuple | list):
+            y = complex_if_needed(y, bc_type)
         self._become(self._build(x, y, axis, bc_type, extrapolate))
 
     @staticmethod

@@ -5,12 +5,10 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, twin
 from .._core.arrays import Array, as_numbers
 from .._core.errors import InputError
-from .._core.layout import Layout, is_complex
 from .._core.options import as_integer, as_option
-from .._kernels.protocol import Floats
 from .._kernels.spline_slopes import PERIODIC_END
 
 _NAMES = ("not-a-knot", "clamped", "natural", "periodic")  # in the order of their codes
@@ -80,21 +78,3 @@ def as_ends(given: Any, shape: tuple[int, ...]) -> tuple[int, int, Array]:
     if not hasattr(given, "__len__") or len(given) != 2:
         raise ValueError(_FORMS.format(given))
     return _each_end(given, shape)
-
-
-@shared
-def end_columns(values: Array, layout: Layout) -> Floats:
-    """The end values as a row of columns for each end."""
-    columns, parts = np.zeros((2, layout.columns)), 2 if is_complex(layout) else 1
-    count = layout.columns // parts
-    if values.shape[1] != 1 and values.shape[1] != count:
-        raise InputError("bc_type has {} values at an end, but y has {}", values.shape[1], count)
-    if np.count_nonzero(values):
-        if parts == 1 and np.count_nonzero(values.imag):
-            raise InputError("bc_type has complex values, so y must be complex too")
-        for entry in range(count):
-            for side in range(2):
-                value = values[side, entry % values.shape[1]]
-                columns[side, (entry + 1) * parts - 1] = value.imag
-                columns[side, entry * parts] = value.real
-    return columns

@@ -106,6 +106,26 @@ class PPoly(Piecewise):
         coef = as_numbers(c, "c")
         return PPoly(np.moveaxis(coef, (0, 1), (axis, axis + 1)), x, extrapolate, axis)
 
+    @staticmethod
+    def from_spline(tck: Any, extrapolate: Any = None) -> "PPoly":
+        """From a B-spline or (t, c, k), with a breakpoint at every knot, as SciPy's has."""
+        from scipy import interpolate
+
+        if extrapolate is None:
+            extrapolate = getattr(tck, "extrapolate", None)
+        t, c, k = getattr(tck, "tck", tck)
+        pieces = interpolate.PPoly.from_spline((np.array(t, float), np.array(c), k))
+        return PPoly(pieces.c, pieces.x, extrapolate)
+
+    @staticmethod
+    def from_bernstein_basis(bp: Any, extrapolate: Any = None) -> "PPoly":
+        """From a `scipy.interpolate.BPoly`."""
+        from scipy import interpolate
+
+        pieces = interpolate.PPoly.from_bernstein_basis(bp)
+        rule = pieces.extrapolate if extrapolate is None else extrapolate
+        return PPoly.construct_fast(pieces.c, pieces.x, rule, pieces.axis)
+
     @property
     @shared
     def _descending(self) -> bool:

@@ -11,7 +11,13 @@ import pytest
 import fastinterp as fi
 from tests.support import assert_close, assert_same, traced
 
-SMOOTH = [fi.CubicSpline, fi.PchipInterpolator, fi.Akima1DInterpolator]
+
+def quadratic(x, y, axis=0, extrapolate=None):
+    s = fi.make_interp_spline(x, y, 2, axis=axis)
+    return s if extrapolate is None else fi.BSpline.construct_fast(*s.tck, extrapolate, axis)
+
+
+SMOOTH = [fi.CubicSpline, fi.PchipInterpolator, fi.Akima1DInterpolator, quadratic]
 SCHEMES = [*SMOOTH, fi.LinearInterpolator, fi.StepInterpolator]
 X, Y, Q = np.array([0.0, 2, 4, 6, 8]), np.array([1.0, 3, 2, 0, 1]), np.array([1.0, 2, 5, 7])
 schemes = pytest.mark.parametrize("scheme", SCHEMES)
@@ -174,7 +180,8 @@ def test_pickle(scheme):
         assert type(again) is type(s)
         assert again.extrapolate == s.extrapolate
         assert_same(again(Q - 2), s(Q - 2))
-        assert_same(again.with_values([X])(Q), s.with_values([X])(Q))
+    s = scheme(X[::-1], Y)
+    assert_same(pickle.loads(pickle.dumps(s)).with_values(X)(Q), s.with_values(X)(Q))
 
 
 def test_a_call_allocates_its_output_and_little_more(rng):

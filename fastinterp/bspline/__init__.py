@@ -1,0 +1,1 @@
+"""B-splines and the schemes that build them."""

@@ -1,0 +1,227 @@
+"""`make_interp_spline`: the spline of any degree through the data."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._compiler.jit import by_type, shared, shared_literal
+from .._core.arrays import Array, flat, frozen
+from .._core.bands import empty_band, factor_checked
+from .._core.end_values import complex_if_needed, end_columns
+from .._core.errors import InputError, SingularError
+from .._core.extrapolation import EXTENDING, WRAPPING
+from .._core.layout import REAL, Layout, as_columns, is_complex
+from .._core.outputs import copy_into
+from .._core.samples import aligned, as_ordered, require_periodic
+from .._core.stored import Record, State
+from .._kernels.banded import Band, folded_order, solve_band
+from .._kernels.checks import first_nonfinite
+from .._kernels.collocation import band_widths, fill_basis_rows, first_unsupported, scatter_rows
+from .._kernels.deboor import Spline
+from .._kernels.knots import periodic_knots
+from .._kernels.protocol import Floats, Indices
+from .end_conditions import as_ends, completed
+from .spline import BSpline, as_degree, as_knots, fitted_spline
+
+
+class Collocation(NamedTuple):
+    """Its rows are x[0], the left conditions, the inner x, the right conditions and x[-1]."""
+
+    x: Floats
+    descending: bool
+    periodic: bool
+    left: int  # how many of `orders` belong to the left end
+    orders: Indices
+    ends: Array
+    scales: Floats  # that brought each condition's row to size 1
+    band: Band
+
+    @shared
+    def fit(self, state: Spline, y: Floats, layout: Layout) -> Floats:
+        n, columns = self.x.size, layout.columns
+        y = aligned(y, layout, "y", n, self.descending, self.band.swaps.size > 0)
+        if self.periodic:
+            require_periodic(y)
+        if self.band.swaps.size == 0:
+            return y
+        if self.periodic:
+            place, c = np.empty(n - 1, np.int64), np.empty((n - 1, columns))
+            folded_order(place)
+            c[place] = y[:-1]
+            solve_band(self.band, c)
+            return c[place[(np.arange(n + state.order - 2) - (state.order - 1) // 2) % (n - 1)]]
+        ends = end_columns(self.ends, layout) * self.scales.reshape(-1, 1)
+        c = np.concatenate((y[:1], ends[: self.left], y[1:-1], ends[self.left :], y[-1:]))
+        solve_band(self.band, c)
+        return c
+
+    def export(self) -> State:
+        arrays = {"x": frozen(self.x), "orders": frozen(self.orders), "ends": frozen(self.ends)}
+        return arrays | {
+            "descending": self.descending,
+            "periodic": self.periodic,
+            "left": self.left,
+        }
+
+    @staticmethod
+    def restore(record: Record, t: Floats, k: int) -> "Collocation":
+        x, descending = as_ordered(record.array("x", "f", None), "the stored x", 2, 0)
+        orders, periodic = record.array("orders", "i", None), record.flag("periodic")
+        ends = record.array("ends", "c", orders.size, None, finite=True)
+        count = x.size + max(k - 1, 0) if periodic else x.size + orders.size
+        fits = t.size - k - 1 == count and not (periodic and orders.size)
+        record.require(fits and not descending and (orders > 0).all(), "'x' does not fit the knots")
+        left = record.integer("left", 0, orders.size)
+        return collocate(x, t, k, record.flag("descending"), periodic, left, orders, ends)
+
+
+BSpline._recipes["interpolation"] = Collocation
+
+
+@shared
+def require_covered(x: Floats, t: Floats, k: int) -> None:
+    low, high = t[k], t[t.size - k - 1]
+    if x[0] < low or x[-1] > high:
+        message = "x spans [{}, {}], which leaves the knots' base interval [{}, {}]"
+        raise InputError(message, x[0], x[-1], low, high)
+
+
+@shared
+def collocate(
+    x: Floats,
+    t: Floats,
+    k: int,
+    descending: bool,
+    periodic: bool,
+    left: int,
+    orders: Indices,
+    ends: Array,
+) -> Collocation:
+    """Set up and factor the system, in O(n k^2)."""
+    require_covered(x, t, k)
+    right, cycle, scales = orders.size - left, x.size - 1 if periodic else 0, np.ones(orders.size)
+    if k < 2 and orders.size == 0 and t.size == x.size + k + 1 and (t[k : k + x.size] == x).all():
+        band = empty_band(0, 0, 0, REAL)  # the values are the coefficients
+        return Collocation(x.copy(), descending, periodic, left, orders, ends, scales, band)
+    sites = np.concatenate((np.full(left, x[0]), x[: cycle or x.size], np.full(right, x[-1])))
+    nu, n = np.zeros(sites.size, np.int64), sites.size
+    for j in range(orders.size):
+        if orders[j] > k:
+            raise InputError("an order in bc_type may be at most k = {}, not {}", k, orders[j])
+        nu[1 + j if j < left else n - 1 - orders.size + j] = orders[j]
+    starts, values = np.empty(n, np.int64), np.empty((n, k + 1))
+    fill_basis_rows(t, sites, nu, starts, values)
+    for j in range(orders.size):
+        row = values[1 + j if j < left else n - 1 - orders.size + j]
+        scales[j] = 1.0 / np.abs(row).max()
+        copy_into(row, row * scales[j])
+    require_in_range(flat(values), scales)
+    bad = -1 if periodic else first_unsupported(starts, values, nu)
+    if bad >= 0:
+        raise SingularError(
+            "the knots break the Schoenberg-Whitney condition: x = {0} must lie between "
+            "t[{1}] = {2} and t[{3}] = {4}",
+            sites[bad],
+            bad,
+            t[bad],
+            bad + k + 1,
+            t[bad + k + 1],
+        )
+    lower, upper = band_widths(starts, values, cycle)
+    band = empty_band(n, lower, upper, REAL)
+    scatter_rows(starts, values, cycle, band)
+    if factor_checked(band) >= 0:
+        raise SingularError("no single spline meets these conditions: change bc_type, t or k")
+    return Collocation(x.copy(), descending, periodic, left, orders, ends, scales, band)
+
+
+@shared
+def require_in_range(values: Floats, scales: Floats) -> None:
+    if first_nonfinite(values) >= 0 or first_nonfinite(scales) >= 0:
+        raise InputError("the B-splines' values leave the range of float64: rescale x")
+
+
+@shared
+def default_knots(x: Floats, k: int, periodic: bool, conditions: int) -> Floats:
+    if k == 0:
+        return np.concatenate((x, x[-1:]))
+    if periodic and k > 1:
+        t = np.empty(x.size + 2 * k)
+        periodic_knots(x, k, t)
+        return t
+    if conditions or k == 1:
+        return np.concatenate((np.full(k, x[0]), x, np.full(k, x[-1])))
+    if x.size <= k:
+        raise InputError("x must have at least {} points for k = {}, but has {}", k + 1, k, x.size)
+    inner = x if k % 2 else x[:-1] + 0.5 * (x[1:] - x[:-1])
+    skip = (k + 1) // 2
+    return np.concatenate((np.full(k + 1, x[0]), inner[skip:-skip], np.full(k + 1, x[-1])))
+
+
+@shared_literal
+def _interpolate(
+    x: Any, y: Any, k: int, t: Any, bc_type: Any, axis: int, check_finite: bool
+) -> BSpline:
+    (sites, descending), degree = as_ordered(x, "x", 2, 0), as_degree(k)
+    values, layout = as_columns(y, axis, "y")
+    size = layout.columns // (2 if is_complex(layout) else 1)
+    left, right, periodic = as_ends(bc_type, layout.before + layout.after, size)
+    given = left.orders.size + right.orders.size
+    if t is None:
+        knots = default_knots(sites, degree, periodic, given)
+    else:
+        knots = as_knots(t, degree)
+        if periodic:
+            raise InputError("a periodic spline chooses its own knots, so t must be None")
+    needed = 0 if periodic else knots.size - degree - 1 - sites.size
+    if needed < 0:
+        message = "t must have at least len(x) + k + 1 = {} knots, but has {}"
+        raise InputError(message, sites.size + degree + 1, knots.size)
+    if needed != given and degree % 2:
+        left, right = completed(left, degree), completed(right, degree)
+    orders = np.concatenate((left.orders, right.orders))
+    if needed != orders.size:
+        message = "these knots and k = {} need {} conditions in bc_type, but it gives {}"
+        raise InputError(message, degree, needed, given)
+    ends = np.concatenate((left.values, right.values))
+    system = collocate(sites, knots, degree, descending, periodic, left.orders.size, orders, ends)
+    return fitted_spline(knots, degree, system, values, layout, WRAPPING if periodic else EXTENDING)
+
+
+@by_type(lambda *_: _interpolate, literal=True)
+def make_interp_spline(
+    x: Any,
+    y: Any,
+    k: int = 3,
+    t: Any = None,
+    bc_type: Any = None,
+    axis: int = 0,
+    check_finite: bool = True,
+) -> BSpline:
+    """The spline of degree k through the data, in O(n): a drop-in for SciPy's.
+
+    Parameters
+    ----------
+    x : array_like, shape (n,)
+        Strictly increasing or decreasing abscissae.
+    y : array_like
+        Values, real or complex, n along `axis`.
+    k : int
+    t : array_like, optional
+        Knots. By default they follow from x and `bc_type`.
+    bc_type : str or pair, optional
+        "not-a-knot" (the default), "natural", "clamped" or "periodic". In a pair, for the low
+        and the high end, each is None, "natural", "clamped" or a list of (order, value).
+    axis : int
+    check_finite : bool
+        Accepted and ignored: the check is cheap, and always made.
+
+    Examples
+    --------
+    >>> s = make_interp_spline([0, 1, 2], [1, 3, 2], k=2, bc_type=([(1, 0)], None))
+    >>> float(s(0.5))
+    1.5
+    """
+    if isinstance(bc_type, tuple | list):
+        y = complex_if_needed(y, bc_type)
+    return _interpolate(x, y, k, t, bc_type, axis, check_finite)

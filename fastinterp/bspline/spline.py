@@ -1,0 +1,335 @@
+"""`BSpline`: splines of any degree in the B-spline basis."""
+
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from .._compiler import kinds
+from .._compiler.bridge import assemble
+from .._compiler.jit import by_type, merged, shared, shared_literal
+from .._core.arrays import Array, as_numbers, as_vector, frozen, require_finite
+from .._core.errors import InputError
+from .._core.extrapolation import EXTENDING, NOT_EXTENDING, Rule, as_rule, differentiated, enforce
+from .._core.layout import Layout, as_columns, as_columns_like, promoted, rows_first
+from .._core.options import as_count, as_finite, as_integer
+from .._core.piecewise import MOST_DEGREE, Piecewise
+from .._core.samples import MOST_KNOTS, as_ordered
+from .._core.stored import Record, State, layout_state
+from .._kernels.collocation import fill_basis_rows, span_range
+from .._kernels.deboor import SLACK, Spline, expand_in_powers
+from .._kernels.knots import (
+    differentiate_coefficients,
+    integrate_coefficients,
+    refine_coefficients,
+    transpose_into,
+)
+from .._kernels.locate import make_locator
+from .._kernels.protocol import Floats
+from .._kernels.rules import NAN, PERIODIC, RAISE, ZERO
+from ..piecewise.ppoly import PPoly, empty_pieces, with_table
+
+
+@shared
+def as_degree(k: Any) -> int:
+    degree = as_count(k, "k", 0)
+    if degree > MOST_DEGREE:
+        raise InputError("k may be at most {}, not {}: use Chebyshev", MOST_DEGREE, degree)
+    return degree
+
+
+@shared
+def as_knots(given: Any, k: int) -> Floats:
+    t, descending = as_ordered(given, "t", 2 * k + 2, MOST_KNOTS)
+    if descending:
+        raise InputError("t must not decrease, but goes from {} to {}", t[-1], t[0])
+    if t[k] == t[t.size - k - 1]:
+        raise InputError("t[k] and t[-k - 1] must bound an interval, but both are {}", t[k])
+    return t
+
+
+@shared
+def on_knots(t: Floats, k: int) -> Spline:
+    """A state that owns a copy of valid knots, and has no coefficients yet."""
+    own, (first, last) = np.concatenate((t, np.zeros(SLACK))), span_range(t, k)
+    locator = make_locator(own[first : last + 1], False, own[last + 1])
+    return Spline(locator, own[first : last + 2], own, np.empty((0, 0)), k + 1, 0, first - k)
+
+
+@shared
+def with_coefficients(state: Spline, c: Floats) -> Spline:
+    """`c` has a row for each B-spline."""
+    table = np.zeros((c.shape[1], len(c) + SLACK))
+    transpose_into(c, table)
+    return Spline(state.locator, state.x, state.t, table, state.order, 0, state.skipped)
+
+
+@shared
+def _plain(t: Floats, c: Floats, k: int, layout: Layout, rule: Rule) -> "BSpline":
+    return assemble(BSpline, with_coefficients(on_knots(t, k), c), layout, rule, None)
+
+
+def _choose_refit(recipe: Any, *_: Any) -> Any:
+    if kinds.is_none(recipe):
+        raise kinds.TypingError("with_values needs a spline that was fitted to samples")
+    return recipe.instance_class.fit
+
+
+@by_type(_choose_refit)
+def _refit(recipe: Any, state: Spline, y: Floats, layout: Layout) -> Floats:
+    if recipe is None:
+        raise ValueError("this spline was not fitted to samples: use BSpline(s.t, c, s.k)")
+    return recipe.fit(state, y, layout)
+
+
+class BSpline(Piecewise):
+    """The sum of c[j] * B[j, k; t](x): a drop-in for `scipy.interpolate.BSpline`.
+
+    Parameters
+    ----------
+    t : array_like, shape (n + k + 1,)
+        Knots, which may repeat. The domain is [t[k], t[n]].
+    c : array_like
+        Coefficients, at least n along `axis`.
+    k : int
+        The degree, from 0.
+    extrapolate : bool, str or pair
+        As for `PPoly`.
+    axis : int
+
+    Examples
+    --------
+    >>> float(BSpline([0, 0, 0, 2, 2, 2], [0, 0, 4], 2)(1))
+    1.0
+    """
+
+    # How each scheme's recipe is stored: its class has `fit`, `export` and `restore`.
+    _recipes: ClassVar[dict[str, Any]] = {}
+
+    def __init__(self, t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> None:
+        self._become(self._build(t, c, k, extrapolate, axis))
+
+    @staticmethod
+    @shared_literal
+    def _build(t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> "BSpline":
+        degree = as_degree(k)
+        knots, (coef, layout) = as_knots(t, degree), as_columns(c, axis, "c")
+        if len(coef) < knots.size - degree - 1:
+            message = "c must have at least len(t) - k - 1 = {} coefficients, but has {}"
+            raise InputError(message, knots.size - degree - 1, len(coef))
+        return _plain(knots, coef, degree, promoted(layout), as_rule(extrapolate, EXTENDING))
+
+    @staticmethod
+    def construct_fast(t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> "BSpline":
+        """Build from `c` laid out as the attribute `c` is, whatever the axis."""
+        return BSpline(t, np.moveaxis(as_numbers(c, "c"), 0, axis), k, extrapolate, axis)
+
+    @staticmethod
+    def from_power_basis(pp: Any, bc_type: str = "not-a-knot") -> "BSpline":
+        """The B-spline form of a `CubicSpline` that was built with this `bc_type`."""
+        from scipy import interpolate
+
+        cubic = interpolate.CubicSpline.construct_fast(pp.c.copy(), pp.x.copy(), True, pp.axis)
+        t, c, k = interpolate.BSpline.from_power_basis(cubic, bc_type).tck
+        return BSpline.construct_fast(t, c, k, pp.extrapolate, pp.axis)
+
+    @staticmethod
+    @shared_literal
+    def basis_element(t: Any, extrapolate: Any = True) -> "BSpline":
+        """The one B-spline of degree len(t) - 2 on these knots."""
+        own = as_knots(t, 0)
+        k = as_degree(own.size - 2)
+        knots = np.concatenate((np.full(k, own[0] - 1.0), own, np.full(k, own[-1] + 1.0)))
+        c = np.zeros(knots.size)
+        c[k] = 1.0
+        return BSpline(knots, c, k, extrapolate)
+
+    @staticmethod
+    def design_matrix(x: Any, t: Any, k: int, extrapolate: Any = False) -> Any:
+        """The value of each B-spline at each x, as a `scipy.sparse.csr_array`."""
+        from scipy import sparse
+
+        k = as_degree(k)
+        knots, points = as_knots(t, k), as_vector(x, "x")
+        require_finite(points, "x")
+        rule, n = as_rule(extrapolate, NOT_EXTENDING), knots.size - k - 1
+        low, high = knots[k], knots[n]
+        if max(rule[:2]) >= ZERO or rule.left != rule.right:
+            raise ValueError("design_matrix takes extrapolate=True, False or 'periodic' only")
+        if rule.left == PERIODIC:
+            points = low + (points - low) % (high - low)
+        elif rule.left in (NAN, RAISE):
+            enforce(Rule(RAISE, RAISE, True), (low, high), points, 0)
+        index = np.int32 if max(points.size * (k + 1), n) < 2**31 else np.int64
+        starts, values = np.empty(points.size, np.int64), np.empty((points.size, k + 1))
+        fill_basis_rows(knots, points, starts[:0], starts, values)
+        columns = (starts[:, None] + np.arange(k + 1)).astype(index).ravel()
+        rows = np.arange(points.size + 1, dtype=index) * (k + 1)
+        return sparse.csr_array((values.ravel(), columns, rows), shape=(points.size, n))
+
+    @property
+    @shared
+    def t(self) -> Floats:
+        """The knots."""
+        return frozen(self._state.t[: self._state.t.size - SLACK])
+
+    @property
+    @shared
+    def _rows(self) -> Floats:
+        table = self._state.c
+        rows = np.empty((table.shape[1] - SLACK, len(table)))
+        transpose_into(table, rows)
+        return rows
+
+    @property
+    @shared
+    def c(self) -> Array:
+        """The coefficients, along the first axis."""
+        rows = self._rows
+        return frozen(rows_first(rows, (len(rows),), self._layout))
+
+    @property
+    @merged
+    def k(self) -> int:
+        """The degree."""
+        return self._state.order - 1
+
+    @property
+    @shared
+    def tck(self) -> tuple[Floats, Array, int]:
+        """The knots, the coefficients and the degree."""
+        return self.t, self.c, self.k
+
+    @property
+    def _cost(self) -> float:
+        return 2.0 + 0.2 * self._state.order**2
+
+    @shared
+    def with_values(self, y: Any) -> "BSpline":
+        """The spline that the same scheme gives for new values at the same x."""
+        values, layout = as_columns_like(y, self._layout, "y")
+        state = with_coefficients(self._state, _refit(self._recipe, self._state, values, layout))
+        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+    @merged
+    def _integration_rule(self, rule: Rule) -> Rule:
+        """As in SciPy, a spline that does not extrapolate counts as zero beyond its domain."""
+        left, right = (
+            ZERO if rule.left == NAN else rule.left,
+            ZERO if rule.right == NAN else rule.right,
+        )
+        return Rule(left, right, rule.may_raise)
+
+    @shared
+    def derivative(self, nu: int = 1) -> "BSpline":
+        """The nu-th derivative, or antiderivative if nu is negative. Jumps are left out."""
+        count, k, c = as_integer(nu, "nu"), self.k, self._rows
+        t = self._state.t[: self._state.t.size - SLACK]
+        as_degree(max(0, k - count))
+        for _ in range(min(count, k + 1)):
+            new = np.zeros((t.size - 2 if k else t.size, c.shape[1]))
+            if k:
+                differentiate_coefficients(t, c, k, new)
+                t, k = t[1:-1], k - 1
+            c = new
+        for _ in range(-count):
+            new = np.zeros((t.size + 2, c.shape[1]))
+            integrate_coefficients(t, c, k, new)
+            t, c, k = np.concatenate((t[:1], t, t[-1:])), new, k + 1
+        return _plain(t, c, k, self._layout, differentiated(self._rule, count))
+
+    @shared
+    def antiderivative(self, nu: int = 1) -> "BSpline":
+        """The nu-th antiderivative. That of a periodic spline does not wrap."""
+        return self.derivative(-as_integer(nu, "nu"))
+
+    @shared
+    def insert_knot(self, x: float, m: int = 1) -> "BSpline":
+        """The same function with the knot x inserted m times."""
+        at, count, k, c = as_finite(x, "x"), as_count(m, "m", 1), self.k, self._rows
+        t, (low, high) = self._state.t[: self._state.t.size - SLACK], self.domain
+        if not low <= at <= high:
+            raise InputError("x = {} is outside the domain [{}, {}]", at, low, high)
+        if count > MOST_DEGREE + 1:
+            raise InputError("m may be at most {}, not {}", MOST_DEGREE + 1, count)
+        for _ in range(count):
+            t, c = _inserted(t, c, k, at)
+            # A periodic spline's outer knots are copies of inner ones, and stay so.
+            if self._rule.left == PERIODIC and t[0] < at - (high - low) < low:
+                t, c = _inserted(t, c, k, at - (high - low))
+                t, c = t[1:], c[1:]
+            if self._rule.left == PERIODIC and high < at + (high - low) < t[-1]:
+                t, c = _inserted(t, c, k, at + (high - low))
+                t, c = t[:-1], c[:-1]
+        return _plain(t, c, k, self._layout, self._rule)
+
+    @shared
+    def to_ppoly(self) -> PPoly:
+        """The same function as a `PPoly`, which is quicker to evaluate."""
+        knots = self._state.x
+        x = np.concatenate((knots[:1], knots[1:][knots[1:] > knots[:-1]]))
+        table = np.empty((x.size, self._layout.columns, self._state.order))
+        expand_in_powers(self._state, x, table)
+        state = with_table(empty_pieces(x, False), table)
+        return assemble(PPoly, state, self._layout, self._rule, False)
+
+    @shared_literal
+    def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+        """The real solutions of s(x) = y: see `PPoly.solve`."""
+        return self.to_ppoly().solve(y, discontinuity, extrapolate)
+
+    @shared_literal
+    def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+        """The real solutions of s(x) = 0: see `PPoly.solve`."""
+        return self.to_ppoly().solve(0.0, discontinuity, extrapolate)
+
+    def to_scipy(self) -> Any:
+        """The same function as a `scipy.interpolate.BSpline`."""
+        from scipy import interpolate
+
+        t, c, rule = self.t.copy(), self.c.copy(), self._scipy_rule()
+        return interpolate.BSpline.construct_fast(t, c, self.k, rule, self.axis)
+
+    def _describe(self) -> str:
+        return f"degree {self.k}, {self.t.size} knots"
+
+    def _export(self) -> State:
+        names = {kind: name for name, kind in self._recipes.items()}
+        recipe = self._recipe
+        return layout_state(self._layout) | {
+            "t": self.t,
+            "c": self._rows,
+            "k": self.k,
+            "extrapolate": np.array(self._rule[:2]),
+            "scheme": names.get(type(recipe), "none"),
+            **(recipe.export() if recipe else {}),
+        }
+
+    @classmethod
+    def _restore(cls, record: Record) -> Self:
+        layout, k, scheme = (
+            record.layout(),
+            record.integer("k", 0, MOST_DEGREE),
+            record.text("scheme"),
+        )
+        t, c = (
+            as_knots(record.array("t", "f", None), k),
+            record.array("c", "f", None, layout.columns),
+        )
+        record.require(len(c) >= t.size - k - 1, "'c' is too short")
+        record.require(scheme == "none" or scheme in cls._recipes, f"the scheme is {scheme!r}")
+        recipe = None if scheme == "none" else cls._recipes[scheme].restore(record, t, k)
+        return assemble(cls, with_coefficients(on_knots(t, k), c), layout, record.rule(), recipe)
+
+
+@shared
+def _inserted(t: Floats, c: Floats, k: int, x: float) -> tuple[Floats, Floats]:
+    new, place = np.zeros((len(c) + 1, c.shape[1])), np.count_nonzero(t <= x)
+    refine_coefficients(t, c, k, x, new)
+    return np.concatenate((t[:place], np.full(1, x), t[place:])), new
+
+
+@shared
+def fitted_spline(t: Floats, k: int, recipe: Any, y: Floats, layout: Layout, rule: Rule) -> BSpline:
+    state = on_knots(t, k)
+    c = _refit(recipe, state, y, layout)
+    return assemble(BSpline, with_coefficients(state, c), promoted(layout), rule, recipe)
