@@ -7,6 +7,9 @@ from .bspline.fitting import make_lsq_spline, make_smoothing_spline
 from .bspline.interpolation import make_interp_spline
 from .bspline.spline import BSpline
 from .conversion import from_scipy
+from .differences.bvp import BvpOperator, BvpSolution, bvp_operator, solve_linear_bvp
+from .differences.conditions import Dirichlet, Neumann, Robin
+from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .linalg.banded import BandedLU, banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
@@ -36,25 +39,34 @@ __all__ = [
     "BSpline",
     "BandedLU",
     "Barycentric",
+    "BvpOperator",
+    "BvpSolution",
     "Chebyshev",
     "ConditioningWarning",
     "ConvergenceWarning",
     "CubicHermiteSpline",
     "CubicSpline",
+    "Dirichlet",
     "FloaterHormann",
     "LinearInterpolator",
     "Monomial",
+    "Neumann",
     "Newton",
     "PPoly",
     "PchipInterpolator",
+    "Robin",
     "StepInterpolator",
     "Trigonometric",
     "banded_lu",
     "bending_energy",
+    "bvp_operator",
     "chebyshev_points",
     "chebyshev_t",
     "differentiation_matrix",
     "divided_differences",
+    "fd_derivative",
+    "fd_matrix",
+    "fd_weights",
     "from_scipy",
     "get_num_threads",
     "hermite",
@@ -71,6 +83,7 @@ __all__ = [
     "set_num_threads",
     "solve_banded",
     "solve_cyclic_tridiagonal",
+    "solve_linear_bvp",
     "solve_tridiagonal",
     "solve_vandermonde",
     "taylor",

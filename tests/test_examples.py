@@ -15,3 +15,9 @@ def test_falling_bodies(tmp_path):
     output = run_example("falling_bodies", tmp_path)
     assert figure("difference from SciPy:", output) < 1e-6
     assert 1 < figure("Mach", output) < 4
+
+
+def test_heat_conduction(tmp_path):
+    output = run_example("heat_conduction", tmp_path)
+    assert figure("order 2: largest error", output) < 1e-4
+    assert figure("order 4: largest error", output) < 1e-8

@@ -235,3 +235,12 @@ def fetch(_: Any, scratch: Any, slot: Any, like: Any) -> Any:
         return _load(context, builder, scratch, args[0], builder.mul(args[1], I64(count)), count)
 
     return like(scratch, types.int64, like), emit
+
+
+@intrinsic
+def load_like(_: Any, array: Any, offset: Any, like: Any) -> Any:
+    """One element, or as many consecutive ones as `like` has lanes."""
+    count = getattr(like, "width", 1)
+    return like(array, types.int64, like), (
+        lambda context, builder, _, args: _load(context, builder, array, args[0], args[1], count)
+    )

@@ -100,3 +100,15 @@ def _move(target: Floats, source: Floats) -> None:
 def copy_into(target: Floats, source: Floats) -> None:
     """Copy one vector to another, which may overlap it."""
     target[...] = source
+
+
+@twin
+def _share_bytes(first: Floats, second: Floats) -> bool:
+    a, b = first.ctypes.data, second.ctypes.data
+    return a < b + second.nbytes and b < a + first.nbytes
+
+
+@by_type(lambda *_: _share_bytes)
+def overlap(first: Floats, second: Floats) -> bool:
+    """Whether two contiguous arrays share memory."""
+    return np.may_share_memory(first, second)

@@ -112,7 +112,7 @@ def _lanes(
     for i in range(0, count, WIDTH):
         prefetch(out, i + BLOCK)
         value = _unrolled(state, load_rows(rows, i), load(xs, i, WIDTH), k, 0, column)
-        sound &= value == value
+        sound &= value - value == 0.0
         store(out, i, value)
     return all_of(sound)
 
@@ -137,7 +137,7 @@ def _block(
     knots, d, sound = stack(_LANE_ROOM, np.float64), stack(_LANE_ROOM, np.float64), True
     for i in range(0, count, WIDTH):
         value = _de_boor(state, load_rows(rows, i), load(xs, i, WIDTH), k, nu, column, knots, d)
-        sound &= all_of(value == value)
+        sound &= all_of(value - value == 0.0)
         store(out, i, value)
     return sound
 

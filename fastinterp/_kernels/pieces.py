@@ -18,7 +18,7 @@ from .rules import CLAMP, EXTEND, PERIODIC, ZERO
 
 @generic
 def piece_value(state: Any, row: int, x: float, nu: int, column: int) -> float:
-    """One row's polynomial at x. It may give NaN where an infinity is involved."""
+    """One row's polynomial at x. A result that is not finite may be wrong."""
 
 
 @generic
@@ -30,7 +30,7 @@ def piece_limit(state: Any, row: int, x: float, nu: int, column: int) -> float:
 def piece_block(
     state: Any, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
 ) -> bool:
-    """`piece_value` for a multiple of WIDTH points. True if no result is NaN."""
+    """`piece_value` for a multiple of WIDTH points. False if some result may be wrong."""
 
 
 @generic
@@ -96,7 +96,7 @@ def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: F
     row = locate(locator, x)
     for column in range(out.size):
         value = piece_value(state, row, x, nu, column)
-        if not plain or value != value:
+        if not plain or value - value != 0.0:
             value = _careful_value(state, x, nu, left, right, column)
         out[column] = value
 
@@ -150,7 +150,7 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
             if not (sound and (inside or (redo_below == -np.inf and redo_above == np.inf))):
                 for i in range(count):
                     x = given[i]
-                    lost = (result[i] != result[i]) & (points[i] == points[i])
+                    lost = (result[i] - result[i] != 0.0) & (points[i] == points[i])
                     if lost | (x < redo_below) | (x > redo_above):
                         result[i] = _careful_value(state, x, nu, left, right, column)
             if not direct:

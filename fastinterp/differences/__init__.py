@@ -1,0 +1,1 @@
+"""Finite differences and two-point boundary value problems."""
