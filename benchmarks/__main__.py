@@ -36,7 +36,7 @@ def rows(entry, times):
     for key, target in entry.targets.items():
         peers = key.split("|")
         absent = [peer for peer in peers if peer not in times]
-        note = f" (MISSING: {', '.join(absent)})" if absent else ""
+        note = f" (MISSING OR FAILED: {', '.join(absent)})" if absent else ""
         if absent == peers:
             yield *first, note.strip(), "", "", f"{target:g}" if target else "", limit
         else:

@@ -8,7 +8,7 @@ from scipy import integrate, linalg, sparse
 import fastinterp as fi
 
 from ..limits import streaming
-from ..table import Contest, agree, case
+from ..table import Contest, agree, as_accurate, case
 
 N = 10**6
 evaluator = functools.partial(case, limit="streaming")
@@ -33,7 +33,9 @@ def sixth_order():
         return functools.partial(Diff(0, 0.01, acc=6), y)
 
     ours = functools.partial(fi.fd_derivative, y, 0.01, order=6)
-    return Contest(ours, {"findiff": findiff}, agree(1e-11), N, streaming(y))
+    return Contest(
+        ours, {"findiff": findiff}, as_accurate(np.cos(np.arange(N) / 100), 0), N, streaming(y)
+    )
 
 
 @case("differences: -u'' = g, 10^5 points", {"spsolve": 20, "solve_banded": 1.5})

@@ -223,7 +223,7 @@ class BvpSolution(Sampled):
     @shared
     def u(self) -> Floats:
         """The solution at the grid points."""
-        return frozen(self._state.table[:, 0, 0].copy())
+        return frozen(self._state.table[:, 0, 0])
 
 
 @shared
@@ -288,13 +288,13 @@ def solve_linear_bvp(
     problem = _discretise(x, left, right, a2, a1, a0, order, boundary_order)
     grid, descending, values, bands, edges = problem
     source, u, folds = _as_field(g, "g", grid, descending), np.empty(grid.size), np.zeros(2)
-    table = np.empty((grid.size, 1, len(bands)))
     solved = len(bands) == 3 and fold_ends(bands, edges, folds)
     if solved:
         _right_side(source, values[0], values[1], folds, u)
-        solved = solve_once(bands[0][1:], bands[1], bands[2][:-1], u, flat(table), u)
+        solved = solve_once(bands[0][1:], bands[1], bands[2][:-1], u, np.empty(u.size), u)
     if not solved:
         _factor(problem)._solve_into(source, None, None, u)
+    table = bands.reshape(grid.size, 1, len(bands))  # fresh memory would cost more than the solve
     local_table(grid, u, table)
     return assemble(
         BvpSolution, with_table(empty_pieces(grid, False), table), SCALAR, EXTENDING, False

@@ -61,7 +61,7 @@ def rates(left, right, graded, n, **options):
 KINDS = ["Dirichlet", "Neumann", "Robin"]
 
 
-@pytest.mark.parametrize(("order", "n"), [(2, 400), (4, 100), (6, 32)])
+@pytest.mark.parametrize(("order", "n"), [(2, 400), (4, 100), (6, 48)])
 @pytest.mark.parametrize("graded", [False, True])
 @pytest.mark.parametrize("left", KINDS)
 @pytest.mark.parametrize("right", KINDS)
