@@ -2,6 +2,17 @@
 
 from ._core.errors import ConditioningWarning, ConvergenceWarning
 from ._core.threads import get_num_threads, set_num_threads
+from .approximation.absolute import LeastAbsoluteResult, least_absolute
+from .approximation.fitting import fit_polynomial
+from .approximation.minimax import RemezResult, de_la_vallee_poussin, remez
+from .approximation.squares import (
+    BasisResult,
+    LeastSquaresResult,
+    gram_matrix,
+    least_squares,
+    least_squares_in_basis,
+)
+from .approximation.tabulation import Approximant, approximate
 from .bspline.energy import bending_energy
 from .bspline.fitting import make_lsq_spline, make_smoothing_spline
 from .bspline.interpolation import make_interp_spline
@@ -36,9 +47,11 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Akima1DInterpolator",
+    "Approximant",
     "BSpline",
     "BandedLU",
     "Barycentric",
+    "BasisResult",
     "BvpOperator",
     "BvpSolution",
     "Chebyshev",
@@ -48,38 +61,49 @@ __all__ = [
     "CubicSpline",
     "Dirichlet",
     "FloaterHormann",
+    "LeastAbsoluteResult",
+    "LeastSquaresResult",
     "LinearInterpolator",
     "Monomial",
     "Neumann",
     "Newton",
     "PPoly",
     "PchipInterpolator",
+    "RemezResult",
     "Robin",
     "StepInterpolator",
     "Trigonometric",
+    "approximate",
     "banded_lu",
     "bending_energy",
     "bvp_operator",
     "chebyshev_points",
     "chebyshev_t",
+    "de_la_vallee_poussin",
     "differentiation_matrix",
     "divided_differences",
     "fd_derivative",
     "fd_matrix",
     "fd_weights",
+    "fit_polynomial",
     "from_scipy",
     "get_num_threads",
+    "gram_matrix",
     "hermite",
     "hermite_birkhoff",
     "hermite_fejer",
     "interp",
     "interpolation_error_bound",
     "lagrange_basis",
+    "least_absolute",
+    "least_squares",
+    "least_squares_in_basis",
     "lebesgue_constant",
     "leja_order",
     "make_interp_spline",
     "make_lsq_spline",
     "make_smoothing_spline",
+    "remez",
     "set_num_threads",
     "solve_banded",
     "solve_cyclic_tridiagonal",

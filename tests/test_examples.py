@@ -21,3 +21,9 @@ def test_heat_conduction(tmp_path):
     output = run_example("heat_conduction", tmp_path)
     assert figure("order 2: largest error", output) < 1e-4
     assert figure("order 4: largest error", output) < 1e-8
+
+
+def test_any_function(tmp_path):
+    output = run_example("any_function", tmp_path)
+    assert figure("relative error:", output) < 1e-10
+    assert 0.02 < figure("between", output) < 0.2

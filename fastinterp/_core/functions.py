@@ -7,6 +7,7 @@ import numpy as np
 
 from .._kernels.protocol import Floats
 from .arrays import Array, as_numbers
+from .layout import as_columns
 
 
 class Sampler:
@@ -18,6 +19,7 @@ class Sampler:
         self._f, self._name, self._real_scalar = f, name, real_scalar
         self._takes_arrays = True
         self.count = 0
+        self.layout: Any = None  # of the values, once `columns` has seen some
 
     def _all_at_once(self, x: Floats) -> Any:
         try:
@@ -63,3 +65,23 @@ class Sampler:
                 f"{self._name} must be finite, but is {values[index]} at x = {float(x[index[0]])!r}"
             )
         return values
+
+    def columns(self, x: Floats) -> Floats:
+        """The values as rows of float64."""
+        values = self(x)
+        if self.layout is not None and self.layout.dtype.kind == "c":
+            values = values.astype(np.complex128)
+        columns, layout = as_columns(values, 0, self._name)
+        if self.layout not in (None, layout):
+            raise ValueError(f"{self._name} must keep to one shape, and to real or complex values")
+        self.layout = layout
+        return columns
+
+
+def sample_weight(weight: Sampler, x: Floats, zero: bool) -> Floats:
+    """The values of a weight function, which may vanish only if `zero`."""
+    values = weight(x)
+    if values.min() < 0.0 or (values.min() == 0.0 and not zero):
+        bad = values.argmin()
+        raise ValueError(f"weight must be positive, but is {values[bad]} at x = {float(x[bad])!r}")
+    return values

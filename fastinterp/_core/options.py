@@ -101,3 +101,22 @@ def as_domain(given: Any) -> tuple[float, float]:
     if not 0.0 < high - low < np.inf:
         raise InputError("domain must be finite with a < b, not ({}, {})", low, high)
     return low, high
+
+
+def as_tolerance(given: Any, name: str) -> float:
+    value = as_finite(given, name)
+    if value < 0.0:
+        raise ValueError(f"{name} must not be negative, but is {value}")
+    return value
+
+
+@shared
+def as_degree_up_to(given: Any, most: int) -> int:
+    degree = as_count(given, "degree", 0)
+    if degree > most:
+        raise InputError(
+            "degree may be at most {}, not {}: use approximate or a spline",
+            most,
+            degree,
+        )
+    return degree

@@ -187,3 +187,21 @@ def fill_chebyshev_t(degree: int, xs: Floats, out: Floats) -> None:
                     value, above = fma(2.0 * value, value, -1.0), mixed
                 bit >>= 1
         out[i] = -value if xs[i] < 0.0 and degree % 2 else value
+
+
+@kernel
+def fill_unit_points(x: Floats, low: float, high: float, out: Floats) -> None:
+    for i in range(x.size):
+        out[i] = to_unit(x[i], low, high)
+
+
+@kernel
+def fill_basis_sums(t: Floats, w: Floats, out: Floats) -> None:
+    """out[k] = sum of w T_k(t). O(points * degree)."""
+    for k in range(out.size):
+        out[k] = 0.0
+    for i in range(t.size):
+        here, before = w[i], w[i] * t[i]
+        for k in range(out.size):
+            out[k] += here
+            here, before = fma(2.0 * t[i], here, -before), here

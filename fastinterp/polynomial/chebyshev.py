@@ -9,7 +9,7 @@ from .._compiler.jit import by_type, shared, twin
 from .._core.arrays import Array, as_reals, flat, frozen
 from .._core.functions import Sampler
 from .._core.layout import SCALAR, Layout, from_columns, rows_first
-from .._core.options import as_count, as_domain
+from .._core.options import as_count, as_domain, as_tolerance
 from .._core.samples import aligned
 from .._core.stored import Record, State, layout_state
 from .._kernels.clenshaw import (
@@ -20,6 +20,7 @@ from .._kernels.clenshaw import (
     substitute,
 )
 from .._kernels.protocol import Floats
+from .adaptive import misfit, probes, resolved_series, warn_unresolved
 from .base import (
     RULE,
     Polynomial,
@@ -103,6 +104,36 @@ class Chebyshev(Polynomial):
         columns, layout = as_coefficients(values, "values")
         low, high = as_domain(domain)
         return interpolating_series(columns, low, high, layout, as_kind(kind))
+
+    @staticmethod
+    def from_function(
+        f: Any, domain: Any = (-1.0, 1.0), degree: int | None = None, tol: float | None = None
+    ) -> "Chebyshev":
+        """The series of a smooth function, which may have complex or vector values.
+
+        Without a `degree`, it takes the least one at which the error is about tol * max|f|, by
+        default rounding level, and warns if 65,536 is not enough. With one, it interpolates at
+        second-kind points, and warns only if a given `tol` is missed.
+
+        Examples
+        --------
+        >>> Chebyshev.from_function(lambda x: x**3 - x)
+        <Chebyshev: degree 3 on [-1, 1]>
+        """
+        sampler, (low, high) = Sampler(f, real_scalar=False), as_domain(domain)
+        goal = 0.0 if tol is None else as_tolerance(tol, "tol")
+        if degree is None:
+            coef = resolved_series(sampler.columns, low, high, goal)
+            return series_of(coef, low, high, sampler.layout)
+        values = sampler.columns(chebyshev_points(as_count(degree, "degree", 0) + 1, domain))
+        series = interpolating_series(values, low, high, sampler.layout, 2)
+        if tol is not None:
+            expected = sampler.columns(probes(low, high))
+            size = max(np.abs(values).max(), np.abs(expected).max(), 1e-300)
+            error = misfit(series._state.coef, low, high, expected) / size
+            if error > goal + 1e-14:
+                warn_unresolved(degree, error)
+        return series
 
     @staticmethod
     def from_numpy(p: Any) -> "Chebyshev":

@@ -1,5 +1,6 @@
 """`FloaterHormann`: rational interpolation with no real poles."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,10 @@ from .._core.samples import aligned
 from .._kernels.protocol import EPS
 from .._kernels.quadrature import adaptive_integral
 from .._kernels.weights import blended_weights
+from .adaptive import resolved_series
 from .barycentric import Nodal, centred, form_of
-from .base import RULE
+from .base import RULE, chosen_interval, columns_at
+from .chebyshev import series_of
 from .nodes import as_nodes, require_few
 
 _MOST_BLEND = 100
@@ -99,6 +102,17 @@ class FloaterHormann(Nodal):
             ):
                 warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
         return from_columns(total if start <= end else -total, (), self._layout)
+
+    def _as_series(self, domain: Any) -> Any:
+        (low, high), layout = chosen_interval(domain, *self.domain), self._layout
+        centre = 0.5 * low + 0.5 * high
+        sample = functools.partial(columns_at, centred(self._state, centre), columns=layout.columns)
+        coef = resolved_series(sample, low - centre, high - centre, 0.0)
+        return series_of(coef, low, high, layout)
+
+    def antiderivative(self, nu: int = 1) -> Any:
+        """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""
+        return self._as_series(None).antiderivative(as_count(nu, "nu", 0))
 
     def _describe(self) -> str:
         order = f", derivative {self._state.nu}" if self._state.nu else ""

@@ -26,7 +26,8 @@ def test_known_errors(intervals, boundary_order, error):
 
 
 def u(x, nu=0):
-    return ((1 + 2j) ** nu * np.exp((1 + 2j) * x)).real
+    """No derivative vanishes, so no leading error term does."""
+    return 4.0**nu * np.exp(4 * (x - 1))
 
 
 COEFFICIENTS = {"a2": lambda x: -1 - x * x, "a1": np.sin, "a0": lambda x: 2 + x}

@@ -1,0 +1,1 @@
+"""Best approximation of functions and of data."""

@@ -1,0 +1,119 @@
+"""The samples on which an error curve is judged, and their refinement around its peaks."""
+
+import bisect
+from typing import Any
+
+import numpy as np
+
+from .._core.functions import Sampler, sample_weight
+from .._kernels.clenshaw import ChebyshevSeries, fill_chebyshev_points
+from .._kernels.exchange import alternations, fill_errors
+from .._kernels.levelled import Samples
+from .._kernels.peaks import POINTS_PER_PEAK, merge_samples, propose_points, survey
+from .._kernels.protocol import EPS, Floats, Indices
+
+_LEAST_GRID, _MOST_GRID = 1024, 2**17
+_MOST_SAMPLES = 2**20
+MOST_ROUNDS = 64  # each narrows a peak four times or more
+NO_REFERENCE = np.empty(0, np.int64)
+
+
+class ErrorCurve:
+    """Holds f and the weight on [low, high], at points that only ever grow in number.
+
+    `noise` is the least rounding error in w (f - p), and `most_noise` the most that rounding
+    can explain.
+    """
+
+    def __init__(
+        self, f: Any, weight: Any, ends: tuple[float, float], degree: int, odd: bool = False
+    ) -> None:
+        low, high = ends
+        if isinstance(weight, str) and weight != "relative":
+            raise ValueError(f"weight must be a function or 'relative', not {weight!r}")
+        self._f, self._relative = Sampler(f), isinstance(weight, str)
+        self._weight = None if weight is None or self._relative else Sampler(weight, "weight")
+        intervals = max(_LEAST_GRID, 16 * (degree + 2))
+        while True:
+            x = np.empty(intervals + 1)
+            fill_chebyshev_points(2, low, high, x)
+            if low < 0.0 < high:  # where kinks are common, and floats too dense to close in
+                x[1 + np.abs(x[1:-1]).argmin()] = 0.0
+            self.samples = self.sample(x if high - low > 1e-4 * abs(high) else np.unique(x))
+            turns, variation, size, heaviest, weighted = survey(self.samples)
+            if 12 * turns < intervals or intervals >= _MOST_GRID:
+                break
+            intervals *= 4
+        if self.samples.x.size < max(3, 2 * degree + 4):
+            raise ValueError(f"the domain ({low}, {high}) holds too few floats for this degree")
+        if odd:  # its rounding errors shrink towards zero, where a relative weight is heaviest
+            heaviest = min(heaviest, degree * (self.samples.weight * self.samples.x).max() / high)
+        shift = variation * (max(-low, high) / (high - low))
+        self.noise = 2 * EPS * size * heaviest
+        self.most_noise = EPS * heaviest * ((16 + degree) * size + 8 * shift)
+        if size * heaviest > 1e6 * weighted:  # the Chebyshev form is to blame, not f
+            self.noise = min(self.noise, 1e6 * EPS * weighted)
+            self.most_noise = min(self.most_noise, 1e7 * EPS * weighted)
+        self.errors = np.empty(self.samples.x.size)
+
+    def sample(self, x: Floats) -> Samples:
+        values = self._f(x)
+        if self._weight is not None:
+            return Samples(x, values, sample_weight(self._weight, x, zero=False))
+        if not self._relative:
+            return Samples(x, values, np.ones(x.size))
+        self._require_no_zero(x, values)
+        return Samples(x, values, 1 / np.abs(values))
+
+    def _require_no_zero(self, x: Floats, values: Floats) -> None:
+        tiny, changes = np.abs(values) < 1e-300, (values[1:] < 0) != (values[:-1] < 0)
+        if tiny.any():
+            zero = x[tiny.argmax()]
+        elif changes.any():
+            zero, beyond = x[changes.argmax() :][:2]
+            negative = values[changes.argmax()] < 0
+            for _ in range(60):
+                middle = np.array([0.5 * zero + 0.5 * beyond])
+                same = (self._f(middle)[0] < 0) == negative
+                zero, beyond = (middle[0], beyond) if same else (zero, middle[0])
+        else:
+            return
+        raise ValueError(
+            f"weight='relative' needs f without a zero, but it has one at x = {zero:.15g}"
+        )
+
+    def trace(self, series: ChebyshevSeries) -> float:
+        """Fill `errors` for this polynomial, and return the largest."""
+        return fill_errors(self.samples, series, self.errors)
+
+    def refine(self, floor: float, tol: float, noise: float, reference: Indices) -> bool:
+        """Sample around the doubtful peaks of the last trace. False if there were none."""
+        old = self.samples
+        proposed = np.empty(POINTS_PER_PEAK * (old.x.size // 4 + 2))
+        count = propose_points(old.x, self.errors, floor, tol, noise, proposed)
+        if count == 0 or old.x.size > _MOST_SAMPLES:
+            return False
+        new, merged = self.sample(np.sort(proposed[:count])), np.empty((4, old.x.size + count))
+        count = merge_samples(old, new, reference, Samples(merged[0], merged[1], merged[2]))
+        self.samples = Samples(merged[0, :count], merged[1, :count], merged[2, :count])
+        self.errors = merged[3, :count]
+        return True
+
+    def largest(self, series: ChebyshevSeries, tol: float, every_peak: bool = False) -> float:
+        """The largest error, once the peaks that matter are located."""
+        for _ in range(MOST_ROUNDS):
+            worst = self.trace(series)
+            if not self.refine(0.0 if every_peak else worst, tol, self.most_noise, NO_REFERENCE):
+                return worst
+        return self.trace(series)
+
+    def alternating_peaks(self, count: int) -> Indices:
+        """The `count` errors of alternating sign whose least is greatest, or none."""
+        errors = self.errors
+        heights = np.unique(np.abs(errors[errors != 0]))
+        reached = bisect.bisect(heights, False, key=lambda h: alternations(errors, h) < count)
+        if not reached:
+            return NO_REFERENCE
+        high = np.flatnonzero(np.abs(errors) >= heights[reached - 1])
+        runs = np.split(high, 1 + np.flatnonzero(np.diff(errors[high] > 0)))
+        return np.array([run[np.abs(errors[run]).argmax()] for run in runs[:count]])

@@ -1,0 +1,168 @@
+"""Continuous least squares: by polynomials, or in any basis."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import as_reals, frozen
+from .._core.errors import ConditioningWarning, warn
+from .._core.functions import Sampler
+from .._core.layout import SCALAR
+from .._core.options import as_degree_up_to, as_domain
+from .._kernels.protocol import Floats
+from .._kernels.series_fit import orthogonal_fit
+from ..polynomial.chebyshev import Chebyshev, interpolating_series
+from ..polynomial.nodes import chebyshev_points
+from .measure import adapted_measure
+from .programs import unit_points
+
+_MOST_DEGREE, _MOST_FUNCTIONS = 10_000, 1000
+_ILL_CONDITIONED = 1e11
+
+
+@dataclass(frozen=True, eq=False)
+class LeastSquaresResult:
+    """What `least_squares` returns.
+
+    Attributes
+    ----------
+    poly : Chebyshev
+    error : float
+        The square root of the integral of weight * (f - poly)**2.
+    coef : ndarray
+        In the polynomials that are orthonormal for the weight on the domain and have positive
+        leading coefficients. With no weight these are sqrt((2k + 1) / (b - a)) times Legendre's.
+    """
+
+    __module__ = "fastinterp"
+    poly: Chebyshev
+    error: float
+    coef: Floats = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class BasisResult:
+    """What `least_squares_in_basis` returns. Calling it gives the sum of coef[k] * basis[k](x).
+
+    Attributes
+    ----------
+    coef : ndarray
+    error : float
+        The square root of the integral of weight times the squared difference from f.
+    condition : float
+        Of the Gram matrix, once each function is scaled to norm 1.
+    basis : tuple of callables
+    """
+
+    __module__ = "fastinterp"
+    coef: Floats
+    error: float
+    condition: float
+    basis: tuple[Any, ...] = field(repr=False)
+
+    def __call__(self, x: Any) -> Any:
+        points = as_reals(x, "x")
+        values = [f.unchecked(points.ravel()) for f in _as_basis(self.basis)[1]]
+        return (self.coef @ np.array(values)).reshape(points.shape)[()]
+
+
+def _norm(vector: Floats) -> float:
+    size = np.abs(vector).max() or 1.0
+    return float(size * np.linalg.norm(vector / size))
+
+
+def least_squares(
+    f: Any, degree: int, domain: Any = (-1.0, 1.0), weight: Any = None
+) -> LeastSquaresResult:
+    """The polynomial that makes the integral of weight * (f - p)**2 least.
+
+    f is real, and may have kinks and jumps. The weight is a function that is nowhere negative,
+    and may be infinite at the ends, as 1 / sqrt(1 - x**2) is.
+
+    Examples
+    --------
+    >>> round(float(least_squares(lambda x: x**2, 1).poly(0)), 12)
+    0.333333333333
+    """
+    degree, (low, high) = as_degree_up_to(degree, _MOST_DEGREE), as_domain(domain)
+    x, weights, (values,) = adapted_measure([Sampler(f)], weight, low, high, degree)
+    if np.unique(x[weights > 0]).size <= degree:
+        raise ValueError(f"the weight and domain leave too few points for degree {degree}")
+    root, coef = np.sqrt(weights), np.empty(degree + 1)
+    rows, at_nodes = np.array([root, root * values, 0 * root]), np.zeros((3, degree + 1))
+    at_nodes[0] = 1.0
+    orthogonal_fit(unit_points(x, low, high), rows, chebyshev_points(degree + 1), at_nodes, coef)
+    poly = interpolating_series(at_nodes[1][:, None], low, high, SCALAR, 2)
+    error, least = _norm(root * (values - poly(x))), _norm(rows[1])
+    if not error <= 1.001 * least + 1e-11 * _norm(coef):
+        warn(
+            ConditioningWarning,
+            f"the best fit is huge where the weight is tiny, so rounding raises its error from "
+            f"{least:.1e} to {error:.1e}: narrow the domain, or lower the degree",
+        )
+    return LeastSquaresResult(poly, error, frozen(coef))
+
+
+def _as_basis(basis: Any) -> tuple[tuple[Any, ...], list[Sampler]]:
+    if not np.iterable(basis):
+        raise TypeError(f"basis must be a list of functions, not {type(basis).__name__}")
+    functions = tuple(basis)
+    if not 1 <= len(functions) <= _MOST_FUNCTIONS:
+        raise ValueError(f"basis must hold 1 to {_MOST_FUNCTIONS} functions, not {len(functions)}")
+    return functions, [Sampler(f, f"basis[{k}]") for k, f in enumerate(functions)]
+
+
+def _condition(rows: Floats) -> float:
+    """That of the Gram matrix of rows of norm 1, with a warning if it is large."""
+    sizes = np.linalg.svd(rows, compute_uv=False)
+    condition = float(sizes[0] / sizes[-1]) ** 2 if sizes[-1] > 1e-100 else np.inf
+    if condition > _ILL_CONDITIONED:
+        warn(
+            ConditioningWarning,
+            f"the basis is nearly dependent on this domain (its Gram matrix has condition "
+            f"{condition:.0e}): use an orthogonal one, or least_squares for polynomials",
+        )
+    return condition
+
+
+def _norms(rows: Floats) -> Floats:
+    return np.array([_norm(row) or 1.0 for row in rows])
+
+
+def gram_matrix(basis: Any, domain: Any, weight: Any = None) -> Floats:
+    """The integrals of weight * basis[i] * basis[j]. It warns if the matrix is ill-conditioned.
+
+    Examples
+    --------
+    >>> gram_matrix([lambda x: 1, lambda x: x], (0, 1)).round(3)
+    array([[1.   , 0.5  ],
+           [0.5  , 0.333]])
+    """
+    samplers = _as_basis(basis)[1]
+    _, weights, values = adapted_measure(samplers, weight, *as_domain(domain), len(samplers))
+    rows = values * np.sqrt(weights)
+    _condition(rows / _norms(rows)[:, None])
+    return rows @ rows.T
+
+
+def least_squares_in_basis(f: Any, basis: Any, domain: Any, weight: Any = None) -> BasisResult:
+    """The combination of the functions in `basis` that is nearest to f in the weighted 2-norm.
+
+    It never forms the Gram matrix, so it loses half the digits that the normal equations would.
+
+    Examples
+    --------
+    >>> fit = least_squares_in_basis(lambda x: np.sin(x + 1), [np.sin, np.cos], (0, 3))
+    >>> fit.coef.round(4)
+    array([0.5403, 0.8415])
+    """
+    functions, samplers = _as_basis(basis)
+    _, weights, values = adapted_measure(
+        [*samplers, Sampler(f)], weight, *as_domain(domain), len(samplers)
+    )
+    weighted = values * np.sqrt(weights)
+    norms = _norms(weighted[:-1])
+    rows, target = weighted[:-1] / norms[:, None], weighted[-1]
+    condition, coef = _condition(rows), np.linalg.lstsq(rows.T, target, rcond=1e-15)[0]
+    return BasisResult(frozen(coef / norms), _norm(target - coef @ rows), condition, functions)

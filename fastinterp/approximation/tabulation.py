@@ -1,0 +1,173 @@
+"""`approximate`: any function as a table that is quick to evaluate."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler.bridge import assemble
+from .._compiler.jit import shared
+from .._core.arrays import as_reals, require_finite
+from .._core.errors import ConvergenceWarning, warn
+from .._core.extrapolation import NOT_EXTENDING, Rule, as_rule
+from .._core.layout import SCALAR
+from .._core.options import as_count, as_domain, as_tolerance
+from .._core.stored import Record, State
+from .._kernels.horner import PowerPieces, shift_rows
+from .._kernels.protocol import Floats
+from ..piecewise.ppoly import Sampled, empty_pieces, with_table
+from .panels import MARGIN, Panels, Tabulator
+
+_FIRST_PIECES = 32
+_FEW_PIECES = 2048  # beyond them a higher degree is quicker, as its table stays in the cache
+_DEGREES = (3, 5, 7, 11)
+
+
+class Approximant(Sampled):
+    """The `PPoly` that `approximate` returns."""
+
+    def __init__(self, *_: Any, **__: Any) -> None:
+        raise TypeError("an Approximant is built by approximate(f, domain)")
+
+    @property
+    @shared
+    def max_error(self) -> float:
+        """The largest |f - s| found, at about two points between each two that were fitted."""
+        return self._recipe
+
+    def _export_recipe(self) -> State:
+        return {"max_error": self._recipe}
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        return record.number("max_error")
+
+
+def _as_breakpoints(given: Any, low: float, high: float) -> Floats:
+    points = np.ravel(as_reals(() if given is None else given, "breakpoints"))
+    require_finite(points, "breakpoints")
+    if (outside := (points < low) | (points > high)).any():
+        bad = outside.argmax()
+        raise ValueError(
+            f"breakpoints[{bad}] = {points[bad]} is outside the domain [{low}, {high}]"
+        )
+    return points
+
+
+def _first_knots(table: Tabulator, known: Floats, count: int) -> Floats:
+    low, high = table.low, table.high
+    decades = (low > 0 and high > 1e3 * low) or (high < 0 and low < 1e3 * high)
+    knots = (np.geomspace if decades else np.linspace)(low, high, count + 1)
+    # A breakpoint whose own value lies on the lower side of a jump gets a piece to itself.
+    inner = known[known < high]
+    above = np.nextafter(inner, high)
+    own, next_values = table.sample(np.concatenate((inner, above))).reshape(2, -1)
+    return np.unique(np.concatenate((knots, known, above[~np.isclose(own, next_values, 1e-14, 0)])))
+
+
+def _evened(table: Tabulator, panels: Panels, budget: int) -> Panels:
+    """Equal pieces are located sooner, so use them if they are not many more."""
+    span, narrowest = table.high - table.low, (panels.stops - panels.starts).min()
+    if span > narrowest * min(max(3 * panels.starts.size, 256), budget):
+        return panels
+    knots = np.linspace(table.low, table.high, round(span / narrowest) + 1)
+    if knots.size - 1 == panels.starts.size or not (np.diff(knots) > 0).all():
+        return panels
+    even = table.fit(knots[:-1], knots[1:], panels.coef.shape[1] - 1)
+    return even if (even.excess <= MARGIN).all() else panels
+
+
+def _places(points: Any) -> str:
+    distinct = list(dict.fromkeys(f"{point:.9g}" for point in sorted(points)))
+    return ", ".join(distinct[:5]) + (" and more" if len(distinct) > 5 else "")
+
+
+def _complaint(table: Tabulator, panels: Panels, known: Floats, at_top: float) -> str | None:
+    """What kept the table from its tolerance, or is likely to surprise."""
+    if table.poles:
+        return f"f is infinite at x = {_places(table.poles)}: keep the domain clear of it"
+    if table.noise:
+        return (
+            f"f has noise of about {table.noise / 2:.0e} near x = {table.noisy_at:.9g}, so the "
+            "table follows it to that level only: raise rtol or atol"
+        )
+    if (failing := panels.excess > MARGIN).any():
+        worst = panels.starts[panels.excess.argmax()]
+        return (
+            f"{failing.sum()} of {failing.size} pieces miss the tolerance, most of all near "
+            f"x = {worst:.9g}: raise max_pieces or the tolerance, or narrow the domain"
+        )
+    steps = table.jumps(panels, at_top)
+    steps = np.setdiff1d(steps, np.concatenate((known, np.nextafter(known, np.inf))))
+    if steps.size:
+        return (
+            f"f has a jump or a pole at x = {_places(steps)}: give a jump in breakpoints, and keep "
+            "the domain clear of a pole"
+        )
+    return None
+
+
+def as_table(panels: Panels, at_top: float, rule: Rule) -> Approximant:
+    """The last row belongs to the top of the domain alone."""
+    table = np.concatenate((panels.coef, panels.coef[-1:]))[:, None]
+    shift_rows(table[-1:], panels.stops[-1:] - panels.starts[-1:])
+    table[-1, 0, 0] = at_top
+    state = with_table(empty_pieces(np.append(panels.starts, panels.stops[-1]), False), table)
+    return assemble(Approximant, state, SCALAR, rule, float(panels.error.max()))
+
+
+def approximate(
+    f: Any,
+    domain: Any,
+    rtol: float = 1e-12,
+    atol: float | None = None,
+    breakpoints: Any = None,
+    extrapolate: Any = False,
+    max_pieces: int = 50_000,
+) -> Approximant:
+    """A `PPoly` s with |s - f| <= atol + rtol * |f| on the domain, for use anywhere f is too slow
+    or cannot go, as in `@njit` code.
+
+    Kinks, singular ends and domains of many decades need no help. At noise, a jump or a pole it
+    warns, says where, and returns the best table it has. It first looks at about 500 points,
+    so mark a feature narrower than 1 / 300 of the domain with a breakpoint.
+
+    Parameters
+    ----------
+    f : callable
+        A real function, which may take one float or an array.
+    domain : pair of floats
+    rtol, atol : float
+        By default atol is rtol * max|f|. With atol=0 the error is purely relative.
+    breakpoints : array_like, optional
+        Known kinks and jumps.
+    extrapolate : bool, str or pair
+        As for `PPoly`. By default the table gives NaN outside the domain.
+    max_pieces : int
+        The budget. f is evaluated at most 300 * max_pieces times.
+
+    Examples
+    --------
+    >>> import math
+    >>> s = approximate(math.lgamma, (1, 100))
+    >>> round(math.exp(s(6)), 6)
+    120.0
+    """
+    (low, high), rtol = as_domain(domain), as_tolerance(rtol, "rtol")
+    atol = None if atol is None else as_tolerance(atol, "atol")
+    if not rtol and not atol:
+        raise ValueError("rtol or atol must be positive")
+    known, rule = _as_breakpoints(breakpoints, low, high), as_rule(extrapolate, NOT_EXTENDING)
+    budget = as_count(max_pieces, "max_pieces", 2 * known.size + 1)
+    table = Tabulator(f, low, high, rtol, atol)
+    knots = _first_knots(table, known, min(_FIRST_PIECES, budget - 2 * known.size))
+    at_top = table.sample(np.array([high]))[0]
+    for degree in _DEGREES[0 if rtol >= 1e-8 else 1 if rtol >= 1e-10 else 2 :]:
+        allowed = budget if degree == _DEGREES[-1] else min(budget, _FEW_PIECES + knots.size)
+        panels, finished = table.refine(knots, degree, allowed)
+        if finished:
+            break
+    if complaint := _complaint(table, panels, known, at_top):
+        warn(ConvergenceWarning, complaint)
+    elif not known.size:
+        panels = _evened(table, panels, budget)
+    return as_table(panels, at_top, rule)
