@@ -21,6 +21,7 @@ from .conversion import from_scipy
 from .differences.bvp import BvpOperator, BvpSolution, bvp_operator, solve_linear_bvp
 from .differences.conditions import Dirichlet, Neumann, Robin
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
+from .grid.interpolator import RegularGridInterpolator
 from .linalg.banded import BandedLU, banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
@@ -69,6 +70,7 @@ __all__ = [
     "Newton",
     "PPoly",
     "PchipInterpolator",
+    "RegularGridInterpolator",
     "RemezResult",
     "Robin",
     "StepInterpolator",

@@ -3,6 +3,7 @@
 from typing import Any
 
 from .bspline.spline import BSpline
+from .grid.interpolator import RegularGridInterpolator
 from .piecewise.ppoly import PPoly
 
 
@@ -10,7 +11,7 @@ def from_scipy(obj: Any) -> Any:
     """The fastinterp object that computes the same function as a SciPy one.
 
     Any `PPoly` (so `CubicSpline`, `PchipInterpolator` and the like) or `BPoly` gives a `PPoly`,
-    and a `BSpline` gives a `BSpline`.
+    and a `BSpline` or `RegularGridInterpolator` gives the class of that name.
     """
     from scipy import interpolate
 
@@ -20,4 +21,10 @@ def from_scipy(obj: Any) -> Any:
         return PPoly.construct_fast(obj.c, obj.x, obj.extrapolate, obj.axis)
     if isinstance(obj, interpolate.BSpline):
         return BSpline.construct_fast(obj.t, obj.c, obj.k, obj.extrapolate, obj.axis)
-    raise TypeError(f"obj must be a SciPy PPoly, BPoly or BSpline, not {type(obj).__name__}")
+    if isinstance(obj, interpolate.RegularGridInterpolator):
+        options = obj.method, obj.bounds_error, obj.fill_value
+        return RegularGridInterpolator(obj.grid, obj.values, *options)
+    raise TypeError(
+        "obj must be a SciPy PPoly, BPoly, BSpline or RegularGridInterpolator, "
+        f"not {type(obj).__name__}"
+    )

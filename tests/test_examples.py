@@ -27,3 +27,9 @@ def test_any_function(tmp_path):
     output = run_example("any_function", tmp_path)
     assert figure("relative error:", output) < 1e-10
     assert 0.02 < figure("between", output) < 0.2
+
+
+def test_runoff(tmp_path):
+    output = run_example("runoff", tmp_path)
+    assert figure("descent:", output) > 30 and figure("end lower:", output) > 90
+    assert (tmp_path / "results/runoff.jpg").stat().st_size > 10_000

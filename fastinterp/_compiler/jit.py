@@ -6,6 +6,7 @@
 `shared`    checks, allocation and calls to kernels: runs as Python, and compiles for `@njit`
 `merged`    like `shared`, for small checks that are merged into their callers
 `by_type`   a Python function with compiled twins, chosen by the types of the arguments
+`recursive` an inline piece that unrolls over a tuple
 `generic`   one operation, with a kernel for each representation
 
 Kernels and inline pieces neither allocate nor raise, and do no reference counting. No
@@ -105,6 +106,17 @@ def merged(function: F) -> F:
     """Like `shared_literal`, for a small function that neither allocates nor returns an array."""
     compiled = checked_inline(function)
     return by_type(lambda *_: compiled, literal=True)(function)
+
+
+def recursive(last: Any, length: int) -> Callable[[F], F]:
+    """An inline piece that calls itself on the rest of a tuple, its first argument, which is how
+    a loop over dimensions unrolls. `last` takes over when the tuple has `length` items."""
+
+    def decorate(function: F) -> F:
+        step = inline(function)
+        return by_type(lambda items, *_: last if len(items) == length else step)(function)
+
+    return decorate
 
 
 class generic:

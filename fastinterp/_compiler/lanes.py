@@ -4,6 +4,7 @@ Every operation takes scalars too, so one function serves a single point and a v
 LLVM splits a vector into whatever registers the processor has.
 """
 
+import functools
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -270,18 +271,58 @@ def split_exponent(_: Any, value: Any) -> Any:
 
 @intrinsic
 def sum_of(_: Any, value: Any) -> Any:
-    """The sum of the lanes, whose number is a power of two."""
+    """The sum of the lanes."""
 
     def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
         total = args[0]
-        while (half := total.type.count // 2) >= 1:
+        if not isinstance(value, Lanes):
+            return total
+        while total.type.count % 2 == 0:
+            half = total.type.count // 2
             parts = (shuffle(builder, total, total, range(i, i + half)) for i in (0, half))
             total = builder.fadd(*parts)
-        return builder.extract_element(total, I32(0))
+        rest = (builder.extract_element(total, I32(i)) for i in range(total.type.count))
+        return functools.reduce(builder.fadd, rest)
 
     return types.float64(value), emit
 
 
 @intrinsic
 def width_of(_: Any, value: Any) -> Any:
-    return types.int64(value), lambda *_: I64(value.width)
+    return types.int64(value), lambda *_: I64(getattr(value, "width", 1))
+
+
+@intrinsic
+def pack(_: Any, numbers: Any) -> Any:
+    """A tuple of real numbers as lanes, or as a scalar if there is only one."""
+    result = Lanes(types.float64, len(numbers)) if len(numbers) > 1 else types.float64
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        given = zip(cgutils.unpack_tuple(builder, args[0]), numbers, strict=True)
+        values = [context.cast(builder, *pair, types.float64) for pair in given]
+        packed = ir.VectorType(F64, len(values))(None)
+        for position, value in enumerate(values):
+            packed = builder.insert_element(packed, value, I32(position))
+        return packed if len(values) > 1 else values[0]
+
+    return result(numbers), emit
+
+
+@intrinsic
+def lane(_: Any, value: Any, position: Any) -> Any:
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        return builder.extract_element(*args) if isinstance(value, Lanes) else args[0]
+
+    return types.float64(value, types.int64), emit
+
+
+@intrinsic
+def likely(_: Any, condition: Any) -> Any:
+    """Tell the compiler to favour the path on which the condition holds."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        signature = ir.FunctionType(args[0].type, [args[0].type] * 2)
+        expect = cgutils.get_or_insert_function(builder.module, signature, "llvm.expect.i1")
+        return builder.call(expect, [args[0], args[0].type(1)])
+
+    return types.boolean(types.boolean), emit

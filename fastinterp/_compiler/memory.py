@@ -244,3 +244,19 @@ def load_like(_: Any, array: Any, offset: Any, like: Any) -> Any:
     return like(array, types.int64, like), (
         lambda context, builder, _, args: _load(context, builder, array, args[0], args[1], count)
     )
+
+
+@intrinsic
+def load_columns(_: Any, rows: Any, offset: Any, columns: Any) -> Any:
+    """WIDTH consecutive rows, each as long as the tuple `columns`, as lanes for each column."""
+    width = len(columns)
+    result = types.UniTuple(Lanes(types.float64, WIDTH), width)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        block = _load(context, builder, rows, args[0], args[1], WIDTH * width)
+        parts = [
+            shuffle(builder, block, block, range(k, WIDTH * width, width)) for k in range(width)
+        ]
+        return context.make_tuple(builder, result, parts)
+
+    return result(rows, types.int64, columns), emit

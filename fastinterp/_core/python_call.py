@@ -38,7 +38,7 @@ def is_readable(array: Array) -> bool:
     return bool(array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned)
 
 
-def _reader(queries: Array) -> Callable[[int, int], Floats]:
+def reader(queries: Array) -> Callable[[int, int], Floats]:
     source: Any = (
         queries.reshape(-1) if queries.flags.c_contiguous or queries.ndim == 1 else queries.flat
     )
@@ -52,7 +52,7 @@ def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
     step = max(1, CHUNK // layout.columns)
     if rule.may_raise:  # before any result is written
         for start in range(0, size, CHUNK):
-            enforce(rule, self.domain, _reader(queries)(start, start + CHUNK), start)
+            enforce(rule, self.domain, reader(queries)(start, start + CHUNK), start)
     columns = None
     if not layout.before and is_clean(out, layout.dtype):
         columns = out.reshape(size, -1).view(np.float64)
@@ -64,7 +64,7 @@ def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
         if xs is not None and columns is not None:
             entry(state, xs[first:last], nu, rule.left, rule.right, columns[first:last])
             return
-        read = _reader(queries)
+        read = reader(queries)
         for start in range(first, last, step):
             stop = min(last, start + step)
             part = (

@@ -1,0 +1,244 @@
+"""Evaluating a table inside `@njit`: one twin for each kind of query and result."""
+
+from typing import Any
+
+import numpy as np
+
+from .._compiler import kinds
+from .._compiler.jit import by_type, checked_inline, inline, merged, recursive, shared, twin
+from .._compiler.lanes import pack
+from .._compiler.memory import reinterpret, stack, store, window
+from .._core.arrays import Array, as_reals
+from .._core.compiled_call import require_shape
+from .._core.errors import InputError, refuse
+from .._core.layout import from_columns
+from .._core.outputs import delivered, overlap
+from .._kernels.grid import grid_point, grid_values
+from .._kernels.grid_axis import Axis
+from .._kernels.grid_gradient import gradient_point, grid_gradients
+from .._kernels.grid_places import MOST_AXES, Grid
+from .._kernels.protocol import Floats
+from .._kernels.rules import RAISE
+
+OUTSIDE = "{1} is out of bounds in dimension {0}: the axis spans [{2}, {3}]"
+WRONG_WIDTH = "xi must have {} coordinates a point, but has shape {}"
+
+
+@shared
+def refuse_beyond(axis: Axis, k: int, x: float) -> None:
+    low, high = axis.locator.low, axis.locator.high
+    if (x < low and axis.left == RAISE) or (x > high and axis.right == RAISE):
+        raise InputError(OUTSIDE, k, x, low, high)
+
+
+@shared
+def refuse_row(grid: Grid, xs: Floats, row: int) -> None:
+    """Raise the error for the row that a kernel refused, if it refused one."""
+    for k in range(len(grid.axes) if row >= 0 else 0):
+        refuse_beyond(grid.axes[k], k, xs[row, k])
+
+
+@merged
+def _refuse_axis(grid: Grid, point: Floats, k: int) -> None:
+    if k >= 0:
+        refuse(OUTSIDE, k, point[k], grid.axes[k].locator.low, grid.axes[k].locator.high)
+
+
+@inline
+def _no_orders(nu: None, room: Any) -> None:
+    return None
+
+
+@checked_inline
+def _given_orders(nu: Any, room: Any) -> Any:
+    for k in range(len(nu)):
+        if nu[k] < 0:
+            refuse("nu[{}] must be at least 0, not {}", k, nu[k])
+        room[k] = nu[k]
+    return room
+
+
+@by_type(lambda nu, _: _no_orders if kinds.is_none(nu) else _given_orders)
+def _orders(nu: Any, room: Any) -> Any:
+    """None, or `room` holding the orders."""
+
+
+@checked_inline
+def _one_point(grid: Grid, xi: Any, nu: Any, row: Floats) -> None:
+    point, room = stack(MOST_AXES, np.float64), stack(MOST_AXES, np.int64)
+    store(point, 0, pack(xi))
+    _refuse_axis(grid, point, grid_point(grid, point, _orders(nu, room), row))
+
+
+def _scalar_twin(dtype: np.dtype[Any]) -> Any:
+    scalar, parts = dtype.type, 2 if dtype.kind == "c" else 1
+
+    def value_at(self: Any, xi: Any, method: None, nu: Any, out: None) -> Any:
+        value = stack(parts, np.float64)
+        _one_point(self._state, xi, nu, value)
+        return scalar(reinterpret(value, (1,), self._layout.dtype)[0])
+
+    return checked_inline(value_at)
+
+
+@checked_inline
+def _into_row(self: Any, xi: Any, method: None, nu: Any, out: Array) -> Array:
+    require_shape(out, self._layout.after)
+    columns = self._layout.columns
+    _one_point(self._state, xi, nu, window(reinterpret(out, (columns,), np.float64), 0, columns))
+    return out
+
+
+@twin
+def _rows_of_tuple(xi: Any, count: int) -> Any:
+    xs = np.empty((1, count))
+    store(xs, 0, pack(xi))
+    return xs, ()
+
+
+@twin
+def _rows_of_vector(xi: Any, count: int) -> Any:
+    xs = as_reals(xi, "xi")
+    if xs.size % count:
+        raise InputError(WRONG_WIDTH, count, xs.shape)
+    return xs.reshape(xs.size // count, count), (xs.size // count,)
+
+
+@twin
+def _rows_of_array(xi: Any, count: int) -> Any:
+    xs = as_reals(xi, "xi")
+    if xs.shape[-1] != count:
+        raise InputError(WRONG_WIDTH, count, xs.shape)
+    return xs.reshape(xs.size // count, count), xs.shape[:-1]
+
+
+def _choose_rows(xi: Any, count: Any) -> Any:
+    if kinds.is_tuple(xi):
+        return _rows_of_tuple
+    return _rows_of_vector if xi.ndim == 1 else _rows_of_array
+
+
+@by_type(_choose_rows)
+def _as_rows(xi: Any, count: int) -> Any:
+    """The points as rows, and the shape that they stand for."""
+
+
+@twin
+def _fresh(self: Any, xi: Any, method: None, nu: Any, out: None) -> Any:
+    grid, layout = self._state, self._layout
+    xs, shape = _as_rows(xi, len(grid.axes))
+    columns, room = np.empty((xs.shape[0], layout.columns)), stack(MOST_AXES, np.int64)
+    refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, room), columns))
+    return from_columns(columns, shape, layout)
+
+
+@twin
+def _direct(self: Any, xi: Any, method: None, nu: Any, out: Array) -> Array:
+    grid, layout = self._state, self._layout
+    xs, shape = _as_rows(xi, len(grid.axes))
+    require_shape(out, shape + layout.after)
+    columns = reinterpret(out, (xs.shape[0], layout.columns), np.float64)
+    xs, room = xs.copy() if overlap(xs, columns) else xs, stack(MOST_AXES, np.int64)
+    refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, room), columns))
+    return out
+
+
+def _converting_twin(dtype: np.dtype[Any]) -> Any:
+    def converted(self: Any, xi: Any, method: None, nu: Any, out: Any) -> Array:
+        return delivered(np.asarray(_fresh(self, xi, None, nu, None)), out, dtype)
+
+    return twin(converted)
+
+
+def _query_ndim(self: Any, xi: Any) -> int:
+    count = len(kinds.field(kinds.field(self, "_state"), "axes"))
+    if kinds.is_tuple(xi) and len(xi) == count and all(map(kinds.is_real, xi)):
+        return 0
+    if kinds.is_array(xi) and xi.ndim and kinds.is_real(xi.dtype):
+        return max(1, xi.ndim - 1)
+    raise kinds.TypingError(
+        f"xi must be a tuple of {count} numbers or an array of shape (..., {count}), not {xi}"
+    )
+
+
+def choose_call(self: Any, xi: Any, method: Any, nu: Any, out: Any) -> Any:
+    grid, layout = kinds.field(self, "_state"), kinds.field(self, "_layout")
+    ndim, count = _query_ndim(self, xi), len(kinds.field(grid, "axes"))
+    if not kinds.is_none(method):
+        raise kinds.TypingError("in compiled code, give the method when building the table")
+    if not (
+        kinds.is_none(nu)
+        or (kinds.is_tuple(nu) and len(nu) == count and all(map(kinds.is_integer, nu)))
+    ):
+        raise kinds.TypingError(f"nu must be a tuple of {count} integers, not {nu}")
+    wide, narrow = (kinds.dtype_of(kinds.field(layout, name)) for name in ("dtype", "narrow"))
+    dtype = narrow if len(kinds.field(grid, "stencil")) == 1 else wide
+    total = ndim + len(kinds.field(layout, "after"))
+    if kinds.is_none(out):
+        return (
+            _scalar_twin(dtype)
+            if not total
+            else _fresh
+            if dtype == wide
+            else _converting_twin(dtype)
+        )
+    if not (kinds.is_array(out) and out.mutable and out.ndim == total):
+        raise kinds.TypingError(f"out must be a writable array of {total} dimensions, not {out}")
+    if (given := kinds.dtype_of(out)) not in (wide, narrow):
+        raise kinds.TypingError(f"out must have dtype {dtype}, not {out.dtype}")
+    if given == wide and out.layout == "C":
+        return _direct if ndim else _into_row
+    return _converting_twin(given)
+
+
+@inline
+def _no_entries(axes: Any, array: Floats, k: int) -> Any:
+    return ()
+
+
+@recursive(_no_entries, 0)
+def _entries(axes: Any, array: Floats, k: int) -> Any:
+    return (array[k],) + _entries(axes[1:], array, k + 1)
+
+
+@checked_inline
+def _slopes_as_tuple(self: Any, xi: Any) -> Any:
+    grid, point = self._state, stack(MOST_AXES, np.float64)
+    value, slopes = stack(1, np.float64), stack(MOST_AXES, np.float64)
+    real = Grid(grid.axes, grid.coef, grid.plane, grid.fill, 1, grid.stencil)
+    store(point, 0, pack(xi))
+    _refuse_axis(grid, point, gradient_point(real, point, value, slopes))
+    return value[0], _entries(grid.axes, slopes, 0)
+
+
+@twin
+def _slopes_as_arrays(self: Any, xi: Any) -> Any:
+    grid, layout, count = self._state, self._layout, len(self._state.axes)
+    xs, shape = _as_rows(xi, count)
+    values = np.empty((xs.shape[0], layout.columns))
+    slopes = np.empty((xs.shape[0], layout.columns * count))
+    refuse_row(grid, xs, grid_gradients(grid, xs, values, slopes))
+    gradient = reinterpret(slopes, shape + layout.after + (count,), layout.dtype)
+    return from_columns(values, shape, layout), gradient
+
+
+def choose_value_and_gradient(self: Any, xi: Any) -> Any:
+    layout = kinds.field(self, "_layout")
+    scalar = not _query_ndim(self, xi) + len(kinds.field(layout, "after"))
+    real = kinds.dtype_of(kinds.field(layout, "dtype")).kind == "f"
+    return _slopes_as_tuple if scalar and real else _slopes_as_arrays
+
+
+@checked_inline
+def _gradient_as_tuple(self: Any, xi: Any) -> Any:
+    return _slopes_as_tuple(self, xi)[1]
+
+
+@twin
+def _gradient_as_array(self: Any, xi: Any) -> Any:
+    return _slopes_as_arrays(self, xi)[1]
+
+
+def choose_gradient(self: Any, xi: Any) -> Any:
+    as_tuple = choose_value_and_gradient(self, xi) is _slopes_as_tuple
+    return _gradient_as_tuple if as_tuple else _gradient_as_array
