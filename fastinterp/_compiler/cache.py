@@ -57,6 +57,15 @@ def _folders() -> list[Path]:
     return folders
 
 
+def writable_folder() -> Path | None:
+    """Where new entries go, if anywhere."""
+    for folder in _folders():
+        with contextlib.suppress(OSError):
+            _write(folder / "probe", b"")
+            return folder
+    return None
+
+
 def _write(path: Path, content: bytes) -> None:
     folder = path.parent
     if not folder.is_dir():

@@ -1,5 +1,6 @@
 """Turning what users pass into arrays of numbers, in Python and in compiled code."""
 
+import datetime
 from typing import Any
 
 import numpy as np
@@ -13,12 +14,13 @@ from .._kernels.protocol import Floats
 from .errors import InputError
 
 Array = NDArray[Any]
+_NOT_NUMBERS = str, bytes, np.timedelta64, datetime.timedelta
 
 
 def _from_objects(array: Array, name: str) -> Array:
     """Numbers that NumPy holds as objects, such as fractions and very large integers."""
     for index, item in np.ndenumerate(array):
-        if isinstance(item, str | bytes) or not hasattr(item, "__abs__") or np.ndim(item):
+        if isinstance(item, _NOT_NUMBERS) or not hasattr(item, "__abs__") or np.ndim(item):
             place = f"{name}[{', '.join(map(str, index))}]" if index else name
             raise TypeError(f"{name} must hold numbers, but {place} is {item!r}")
     is_complex = any(isinstance(item, complex | np.complexfloating) for item in array.flat)
@@ -28,11 +30,11 @@ def _from_objects(array: Array, name: str) -> Array:
         raise ValueError(f"{name} holds a value that does not fit a float: {error}") from None
 
 
-def _refuse_masked(given: Any, name: str) -> None:
+def refuse_masked(given: Any, name: str) -> None:
     if isinstance(given, list | tuple):
         if given and isinstance(given[0], np.ndarray | list | tuple):
             for row, item in enumerate(given):
-                _refuse_masked(item, f"{name}[{row}]")
+                refuse_masked(item, f"{name}[{row}]")
     elif isinstance(given, np.ndarray) and np.any(mask := getattr(given, "mask", False)):
         index = ", ".join(map(str, np.argwhere(np.atleast_1d(mask))[0]))
         raise ValueError(f"{name}[{index}] is masked: drop or fill the masked entries first")
@@ -67,7 +69,7 @@ def _unchanged(given: Any, name: str) -> Any:
 def as_numbers(given: Any, name: str) -> Array:
     """An array of any numeric dtype, which may share memory with `given`."""
     if type(given) is not np.ndarray:
-        _refuse_masked(given, name)
+        refuse_masked(given, name)
         try:
             given = np.asarray(given)
         except ValueError:

@@ -39,7 +39,7 @@ def _scalar_twin(dtype: np.dtype[Any], safe: bool) -> Any:
 
     def checked(self: Any, x: Any, nu: int, extrapolate: Any, out: None) -> Any:
         rule, value = self._checked_rule(extrapolate), stack(parts, np.float64)
-        enforce_one(rule, self.domain, np.float64(x), "x")
+        enforce_one(rule, self._ends, np.float64(x), "x")
         point_at(self._state, np.float64(x), as_count(nu, "nu", 0), rule.left, rule.right, value)
         return scalar(reinterpret(value, (1,), self._layout.dtype)[0])
 
@@ -50,7 +50,7 @@ def _scalar_twin(dtype: np.dtype[Any], safe: bool) -> Any:
 def _fill_row(self: Any, x: Any, nu: int, extrapolate: Any, out: Array, row: Floats) -> None:
     layout, rule = self._layout, self._checked_rule(extrapolate)
     require_shape(out, layout.before + layout.after)
-    enforce_one(rule, self.domain, np.float64(x), "x")
+    enforce_one(rule, self._ends, np.float64(x), "x")
     point_at(self._state, np.float64(x), as_count(nu, "nu", 0), rule.left, rule.right, row)
 
 
@@ -75,7 +75,7 @@ def _row_twin(dtype: np.dtype[Any], out: Any) -> Any:
 @twin
 def _fill(self: Any, xs: Floats, nu: int, rule: Any, columns: Floats) -> None:
     order = as_count(nu, "nu", 0)
-    enforce(rule, self.domain, xs, 0)
+    enforce(rule, self._ends, xs, 0)
     if xs.size == 1:
         point_at(self._state, xs[0], order, rule.left, rule.right, flat(columns))
     else:

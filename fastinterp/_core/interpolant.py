@@ -9,7 +9,9 @@ import numpy as np
 from .._compiler.jit import by_type, entry_point, merged, shared
 from .._kernels.protocol import first_column_at
 from .._kernels.rules import EXTEND
+from .clock import shown
 from .compiled_call import choose_call
+from .containers import Call, evaluate_contained, is_container
 from .errors import InputError
 from .extrapolation import Rule, as_rule
 from .layout import REAL, Layout
@@ -43,7 +45,7 @@ class Interpolant(Stored):
         Parameters
         ----------
         x : array_like
-            The queries.
+            The queries. A pandas, xarray or Dask container gives one of its kind.
         nu : int
             The order of the derivative.
         extrapolate : bool, str or pair, optional
@@ -59,9 +61,13 @@ class Interpolant(Stored):
             rule = self._rule
             return _float64(self._scalar_entry(self._state, x, nu, rule[0], rule[1]))
         rule = self._checked_rule(extrapolate)
-        if isinstance(x, np.ndarray) and hasattr(x, "mask"):
-            return evaluate_masked(self, x, nu, rule, out)
-        return evaluate(self, x, nu, rule, out)
+        if type(x) is np.ndarray:
+            return evaluate(self, x, nu, rule, out)
+        if is_container(x, out):
+            plain = functools.partial(Interpolant.__call__, nu=nu, extrapolate=extrapolate)
+            return evaluate_contained(Call(plain, self, *self._layout[:2]), (x,))
+        masked = isinstance(x, np.ndarray) and hasattr(x, "mask")
+        return (evaluate_masked if masked else evaluate)(self, x, nu, rule, out)
 
     @functools.cached_property
     def _scalar_entry(self) -> Callable[..., float] | None:
@@ -87,9 +93,15 @@ class Interpolant(Stored):
         return 2.0
 
     @property
-    def domain(self) -> tuple[float, float]:
-        """The interval (a, b) on which it was built."""
-        raise NotImplementedError
+    @merged
+    def _ends(self) -> tuple[float, float]:
+        return self._state.low, self._state.high
+
+    @property
+    @merged
+    def domain(self) -> tuple[Any, Any]:
+        """The interval (a, b) on which it was built; the whole line for a `Monomial`."""
+        return shown(self._ends, self._layout.clock)
 
     @property
     @shared
@@ -101,8 +113,9 @@ class Interpolant(Stored):
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        layout, (low, high) = self._layout, self.domain
+        layout = self._layout
+        low, high = (f"{end:g}" if layout.clock is None else str(end) for end in self.domain)
         shape = layout.before + layout.after
         values = f", values of shape {shape}" if shape else ""
         dtype = f", {layout.narrow}" if layout.narrow != REAL else ""
-        return f"<{type(self).__name__}: {self._describe()} on [{low:g}, {high:g}]{values}{dtype}>"
+        return f"<{type(self).__name__}: {self._describe()} on [{low}, {high}]{values}{dtype}>"

@@ -8,6 +8,7 @@ import numpy as np
 from .._compiler.jit import entry_point
 from .._kernels.protocol import Floats, values_at
 from .arrays import Array, as_numbers, is_clean
+from .clock import Clock, explaining, times_on, to_seconds
 from .extrapolation import Rule, enforce
 from .threads import run_in_spans
 
@@ -38,10 +39,12 @@ def is_readable(array: Array) -> bool:
     return bool(array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned)
 
 
-def reader(queries: Array) -> Callable[[int, int], Floats]:
+def reader(queries: Array, clock: Clock | None = None) -> Callable[[int, int], Floats]:
     source: Any = (
         queries.reshape(-1) if queries.flags.c_contiguous or queries.ndim == 1 else queries.flat
     )
+    if clock is not None:
+        return lambda start, stop: to_seconds(source[start:stop], clock)
     return lambda start, stop: np.array(source[start:stop], np.float64)
 
 
@@ -51,8 +54,10 @@ def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
     xs = queries.reshape(-1) if readable else None
     step = max(1, CHUNK // layout.columns)
     if rule.may_raise:  # before any result is written
-        for start in range(0, size, CHUNK):
-            enforce(rule, self.domain, reader(queries)(start, start + CHUNK), start)
+        read = reader(queries, layout.clock)
+        with explaining(layout.clock):
+            for start in range(0, size, CHUNK):
+                enforce(rule, self._ends, read(start, start + CHUNK), start)
     columns = None
     if not layout.before and is_clean(out, layout.dtype):
         columns = out.reshape(size, -1).view(np.float64)
@@ -64,7 +69,7 @@ def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
         if xs is not None and columns is not None:
             entry(state, xs[first:last], nu, rule.left, rule.right, columns[first:last])
             return
-        read = reader(queries)
+        read = reader(queries, layout.clock)
         for start in range(first, last, step):
             stop = min(last, start + step)
             part = (
@@ -88,7 +93,7 @@ def _same_elements(first: Array, second: Array) -> bool:
 
 def evaluate(self: Any, x: Any, nu: int, rule: Rule, out: Any) -> Any:
     layout = self._layout
-    queries = as_numbers(x, "x")
+    queries = as_numbers(x, "x") if layout.clock is None else times_on(layout.clock, x, "x")
     if queries.dtype.kind == "c":
         raise TypeError("x must be real, not complex")
     dtype = layout.narrow if queries.dtype.char == "f" else layout.dtype
@@ -105,13 +110,17 @@ def evaluate(self: Any, x: Any, nu: int, rule: Rule, out: Any) -> Any:
     return out if out is not None else result if shape else result[()]
 
 
+def unmasked(x: Any) -> Array:
+    """Masked queries are never read: they go in as NaN or NaT."""
+    if x.dtype.kind in "mM":
+        return x.filled(np.array("NaT", x.dtype))
+    data = np.where(np.ma.getmaskarray(x), np.float32("nan"), as_numbers(x.data, "x"))
+    return data if x.dtype.char == "f" else data.astype(np.result_type(data, float), copy=False)
+
+
 def evaluate_masked(self: Any, x: Any, nu: int, rule: Rule, out: Any) -> Any:
-    """Masked queries are never read: they go in as NaN and come out masked."""
     layout, mask = self._layout, np.ma.getmaskarray(x)
-    data = np.where(mask, np.float32("nan"), as_numbers(x.data, "x"))
-    if x.dtype.char != "f":
-        data = data.astype(np.result_type(data, np.float64), copy=False)
-    values = evaluate(self, data, nu, rule, out)
+    values = evaluate(self, unmasked(x), nu, rule, out)
     spread = mask.reshape((1,) * len(layout.before) + mask.shape + (1,) * len(layout.after))
     mask = np.broadcast_to(spread, np.shape(values)).copy()
     if isinstance(out, np.ma.MaskedArray):

@@ -11,11 +11,14 @@ from .._compiler.bridge import Bridged
 from .._kernels.checks import first_nonfinite
 from .._kernels.rules import PERIODIC, RAISE
 from .arrays import Array
+from .clock import clock_of, origin_of
 from .extrapolation import Rule
-from .layout import COMPLEX, REAL, Layout
+from .layout import COMPLEX, REAL, Layout, with_clock
+from .times import as_times
 
 FORMAT = 1
 State = dict[str, Any]
+_TIMES = "date", "utc", "duration"  # for each kind of clock
 
 
 class Record:
@@ -70,6 +73,16 @@ class Record:
         columns = int(np.prod(shape, dtype=object)) * wide.itemsize // 8
         return Layout(shape[:axis], shape[axis:], columns, wide, narrow, None)
 
+    def timed_layout(self) -> Layout:
+        if "origin" not in self.state and "time" not in self.state:
+            return self.layout()
+        kind = self.text("time")
+        self.require(kind in _TIMES, f"'time' is {kind!r}")
+        origin = self.array("origin", "m" if kind == "duration" else "M")
+        times: Any = as_times(origin, "the stored origin")
+        clock = clock_of(times, "the stored origin")._replace(kind=_TIMES.index(kind))
+        return with_clock(self.layout(), clock)
+
     def rule(self) -> Rule:
         left, right = self.array("extrapolate", "i", 2).tolist()
         known = min(left, right) >= RAISE and (left == PERIODIC) == (right == PERIODIC)
@@ -78,7 +91,9 @@ class Record:
 
 
 def layout_state(layout: Layout) -> State:
-    return {
+    clock = layout.clock
+    time = {} if clock is None else {"origin": origin_of(clock), "time": _TIMES[clock.kind]}
+    return time | {
         "value_shape": np.array(layout.before + layout.after, np.int64),
         "axis": len(layout.before),
         "dtype": layout.narrow.name,

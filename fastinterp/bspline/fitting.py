@@ -1,16 +1,18 @@
 """Splines that pass near the data: by least squares, or with a penalty on bending."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import by_type, shared, shared_literal
 from .._core.arrays import as_vector, frozen
 from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.extrapolation import EXTENDING
 from .._core.layout import Layout, as_columns
 from .._core.options import as_finite, as_option
 from .._core.outputs import copy_into
+from .._core.piecewise import on_axis
 from .._core.samples import MOST_KNOTS, aligned, as_ordered, as_weights
 from .._core.stored import Record, State
 from .._kernels.banded_qr import back_substitute, first_starved, spline_triangle
@@ -74,6 +76,20 @@ def _require_determined(x: Floats, w: Floats, t: Floats, k: int) -> None:
 
 
 @shared_literal
+def _least_squares(
+    x: Any, y: Any, t: Any, k: int, w: Any, axis: int, check_finite: bool, method: str
+) -> BSpline:
+    (sites, descending), degree = as_ordered(x, "x", 1, MOST_KNOTS), as_degree(k)
+    knots, (values, layout) = as_knots(t, degree), as_columns(y, axis, "y")
+    as_option(method, "method", ("qr", "norm-eq"))
+    weights = as_weights(w, sites.size)
+    weights = weights[::-1].copy() if descending else weights
+    _require_determined(sites, weights, knots, degree)
+    recipe = LeastSquares(sites.copy(), weights, descending)
+    return fitted_spline(knots, degree, recipe, values, layout, EXTENDING)
+
+
+@by_type(lambda *_: _least_squares, literal=True)
 def make_lsq_spline(
     x: Any,
     y: Any,
@@ -105,14 +121,8 @@ def make_lsq_spline(
     >>> round(float(make_lsq_spline([0, 1, 2], [0, 3, 0], [0, 0, 2, 2], k=1)(0.5)), 12)
     1.0
     """
-    (sites, descending), degree = as_ordered(x, "x", 1, MOST_KNOTS), as_degree(k)
-    knots, (values, layout) = as_knots(t, degree), as_columns(y, axis, "y")
-    as_option(method, "method", ("qr", "norm-eq"))
-    weights = as_weights(w, sites.size)
-    weights = weights[::-1].copy() if descending else weights
-    _require_determined(sites, weights, knots, degree)
-    recipe = LeastSquares(sites.copy(), weights, descending)
-    return fitted_spline(knots, degree, recipe, values, layout, EXTENDING)
+    options = {"k": k, "w": w, "axis": axis, "check_finite": check_finite, "method": method}
+    return on_axis(functools.partial(_least_squares, **options), x, "x", y, t=t)
 
 
 class Smoothing(NamedTuple):
@@ -170,6 +180,28 @@ def _natural(x: Floats, t: Floats, descending: bool) -> Collocation:
 
 
 @shared_literal
+def _smoothing(x: Any, y: Any, w: Any, lam: Any, axis: int) -> BSpline:
+    (sites, descending), (values, layout) = as_ordered(x, "x", 2, 0), as_columns(y, axis, "y")
+    weights, penalty = np.ones(sites.size), np.nan
+    if w is not None:
+        weights = as_vector(w, "w").copy()
+        as_weights(weights, sites.size)
+        lightest = np.argmin(weights)
+        if weights[lightest] <= 0.0:
+            raise InputError("w must be positive, but w[{}] is {}", lightest, weights[lightest])
+    if lam is not None:
+        penalty = as_finite(lam, "lam")
+        if penalty < 0.0:
+            raise InputError("lam must not be negative, not {}", penalty)
+    knots, weights = (
+        default_knots(sites, 3, False, 2),
+        weights[::-1].copy() if descending else weights,
+    )
+    recipe = Smoothing(_natural(sites, knots, descending), weights, penalty)
+    return fitted_spline(knots, 3, recipe, values, layout, EXTENDING)
+
+
+@by_type(lambda *_: _smoothing, literal=True)
 def make_smoothing_spline(x: Any, y: Any, w: Any = None, lam: Any = None, axis: int = 0) -> BSpline:
     """The cubic spline that minimises sum(w * (s(x) - y)**2) + lam * integral(s''**2), in O(n).
 
@@ -192,21 +224,4 @@ def make_smoothing_spline(x: Any, y: Any, w: Any = None, lam: Any = None, axis: 
     >>> round(float(make_smoothing_spline([0, 1, 2], [0, 3, 0], lam=1e15)(0.5)), 9)
     1.0
     """
-    (sites, descending), (values, layout) = as_ordered(x, "x", 2, 0), as_columns(y, axis, "y")
-    weights, penalty = np.ones(sites.size), np.nan
-    if w is not None:
-        weights = as_vector(w, "w").copy()
-        as_weights(weights, sites.size)
-        lightest = np.argmin(weights)
-        if weights[lightest] <= 0.0:
-            raise InputError("w must be positive, but w[{}] is {}", lightest, weights[lightest])
-    if lam is not None:
-        penalty = as_finite(lam, "lam")
-        if penalty < 0.0:
-            raise InputError("lam must not be negative, not {}", penalty)
-    knots, weights = (
-        default_knots(sites, 3, False, 2),
-        weights[::-1].copy() if descending else weights,
-    )
-    recipe = Smoothing(_natural(sites, knots, descending), weights, penalty)
-    return fitted_spline(knots, 3, recipe, values, layout, EXTENDING)
+    return on_axis(_smoothing, x, "x", y, w, lam, axis)

@@ -1,5 +1,6 @@
 """`make_interp_spline`: the spline of any degree through the data."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from .._core.errors import InputError, SingularError
 from .._core.extrapolation import EXTENDING, WRAPPING
 from .._core.layout import REAL, Layout, as_columns, is_complex
 from .._core.outputs import copy_into
+from .._core.piecewise import on_axis
 from .._core.samples import aligned, as_ordered, require_periodic
 from .._core.stored import Record, State
 from .._kernels.banded import Band, folded_order, solve_band
@@ -224,4 +226,5 @@ def make_interp_spline(
     """
     if isinstance(bc_type, tuple | list):
         y = complex_if_needed(y, bc_type)
-    return _interpolate(x, y, k, t, bc_type, axis, check_finite)
+    build = functools.partial(_interpolate, bc_type=bc_type, axis=axis, check_finite=check_finite)
+    return on_axis(build, x, "x", y, k, t=t)

@@ -8,13 +8,15 @@ from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, merged, shared, shared_literal
 from .._core.arrays import Array, as_numbers, as_vector, frozen, require_finite
+from .._core.clock import clock_of, placed, shown
 from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, NOT_EXTENDING, Rule, as_rule, differentiated, enforce
 from .._core.layout import Layout, as_columns, as_columns_like, promoted, rows_first
-from .._core.options import as_count, as_finite, as_integer
-from .._core.piecewise import MOST_DEGREE, Piecewise
+from .._core.options import as_count, as_integer
+from .._core.piecewise import MOST_DEGREE, Piecewise, on_axis
 from .._core.samples import MOST_KNOTS, as_ordered
 from .._core.stored import Record, State, layout_state
+from .._core.times import as_times
 from .._kernels.collocation import fill_basis_rows, span_range
 from .._kernels.deboor import SLACK, Spline, expand_in_powers
 from .._kernels.knots import (
@@ -106,7 +108,7 @@ class BSpline(Piecewise):
     _recipes: ClassVar[dict[str, Any]] = {}
 
     def __init__(self, t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> None:
-        self._become(self._build(t, c, k, extrapolate, axis))
+        self._become(on_axis(self._build, t, "t", c, k, extrapolate, axis))
 
     @staticmethod
     @shared_literal
@@ -128,28 +130,27 @@ class BSpline(Piecewise):
         """The B-spline form of a `CubicSpline` that was built with this `bc_type`."""
         from scipy import interpolate
 
-        cubic = interpolate.CubicSpline.construct_fast(pp.c.copy(), pp.x.copy(), True, pp.axis)
-        t, c, k = interpolate.BSpline.from_power_basis(cubic, bc_type).tck
-        return BSpline.construct_fast(t, c, k, pp.extrapolate, pp.axis)
+        def build(x: Floats) -> BSpline:
+            cubic = interpolate.CubicSpline.construct_fast(pp.c.copy(), x.copy(), True, pp.axis)
+            t, c, k = interpolate.BSpline.from_power_basis(cubic, bc_type).tck
+            return BSpline.construct_fast(t, c, k, pp.extrapolate, pp.axis)
+
+        return on_axis(build, pp.x, "x")
 
     @staticmethod
-    @shared_literal
+    @by_type(lambda *_: _basis_element, literal=True)
     def basis_element(t: Any, extrapolate: Any = True) -> "BSpline":
         """The one B-spline of degree len(t) - 2 on these knots."""
-        own = as_knots(t, 0)
-        k = as_degree(own.size - 2)
-        knots = np.concatenate((np.full(k, own[0] - 1.0), own, np.full(k, own[-1] + 1.0)))
-        c = np.zeros(knots.size)
-        c[k] = 1.0
-        return BSpline(knots, c, k, extrapolate)
+        return on_axis(_basis_element, t, "t", extrapolate)
 
     @staticmethod
     def design_matrix(x: Any, t: Any, k: int, extrapolate: Any = False) -> Any:
         """The value of each B-spline at each x, as a `scipy.sparse.csr_array`."""
         from scipy import sparse
 
-        k = as_degree(k)
-        knots, points = as_knots(t, k), as_vector(x, "x")
+        k, times = as_degree(k), as_times(t, "t")
+        clock = None if times is None else clock_of(times, "t")
+        knots, points = as_knots(placed(t, clock, "t"), k), as_vector(placed(x, clock, "x"), "x")
         require_finite(points, "x")
         rule, n = as_rule(extrapolate, NOT_EXTENDING), knots.size - k - 1
         low, high = knots[k], knots[n]
@@ -168,9 +169,14 @@ class BSpline(Piecewise):
 
     @property
     @shared
-    def t(self) -> Floats:
-        """The knots."""
+    def _knots(self) -> Floats:
         return frozen(self._state.t[: self._state.t.size - SLACK])
+
+    @property
+    @shared
+    def t(self) -> Array:
+        """The knots."""
+        return shown(self._knots, self._layout.clock)
 
     @property
     @shared
@@ -195,7 +201,7 @@ class BSpline(Piecewise):
 
     @property
     @shared
-    def tck(self) -> tuple[Floats, Array, int]:
+    def tck(self) -> tuple[Array, Array, int]:
         """The knots, the coefficients and the degree."""
         return self.t, self.c, self.k
 
@@ -243,10 +249,10 @@ class BSpline(Piecewise):
         return self.derivative(-as_integer(nu, "nu"))
 
     @shared
-    def insert_knot(self, x: float, m: int = 1) -> "BSpline":
+    def insert_knot(self, x: Any, m: int = 1) -> "BSpline":
         """The same function with the knot x inserted m times."""
-        at, count, k, c = as_finite(x, "x"), as_count(m, "m", 1), self.k, self._rows
-        t, (low, high) = self._state.t[: self._state.t.size - SLACK], self.domain
+        at, count, k, c = self._position(x, "x"), as_count(m, "m", 1), self.k, self._rows
+        t, (low, high) = self._state.t[: self._state.t.size - SLACK], self._ends
         if not low <= at <= high:
             raise InputError("x = {} is outside the domain [{}, {}]", at, low, high)
         if count > MOST_DEGREE + 1:
@@ -283,20 +289,20 @@ class BSpline(Piecewise):
         return self.to_ppoly().solve(0.0, discontinuity, extrapolate)
 
     def to_scipy(self) -> Any:
-        """The same function as a `scipy.interpolate.BSpline`."""
+        """The same function as a `scipy.interpolate.BSpline`, of seconds if the axis is time."""
         from scipy import interpolate
 
-        t, c, rule = self.t.copy(), self.c.copy(), self._scipy_rule()
+        t, c, rule = self._knots.copy(), self.c.copy(), self._scipy_rule()
         return interpolate.BSpline.construct_fast(t, c, self.k, rule, self.axis)
 
     def _describe(self) -> str:
-        return f"degree {self.k}, {self.t.size} knots"
+        return f"degree {self.k}, {self._knots.size} knots"
 
     def _export(self) -> State:
         names = {kind: name for name, kind in self._recipes.items()}
         recipe = self._recipe
         return layout_state(self._layout) | {
-            "t": self.t,
+            "t": self._knots,
             "c": self._rows,
             "k": self.k,
             "extrapolate": np.array(self._rule[:2]),
@@ -307,7 +313,7 @@ class BSpline(Piecewise):
     @classmethod
     def _restore(cls, record: Record) -> Self:
         layout, k, scheme = (
-            record.layout(),
+            record.timed_layout(),
             record.integer("k", 0, MOST_DEGREE),
             record.text("scheme"),
         )
@@ -319,6 +325,16 @@ class BSpline(Piecewise):
         record.require(scheme == "none" or scheme in cls._recipes, f"the scheme is {scheme!r}")
         recipe = None if scheme == "none" else cls._recipes[scheme].restore(record, t, k)
         return assemble(cls, with_coefficients(on_knots(t, k), c), layout, record.rule(), recipe)
+
+
+@shared_literal
+def _basis_element(t: Any, extrapolate: Any) -> BSpline:
+    own = as_knots(t, 0)
+    k = as_degree(own.size - 2)
+    knots = np.concatenate((np.full(k, own[0] - 1.0), own, np.full(k, own[-1] + 1.0)))
+    c = np.zeros(knots.size)
+    c[k] = 1.0
+    return BSpline(knots, c, k, extrapolate)
 
 
 @shared

@@ -9,6 +9,7 @@ from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, shared_literal
 from .._core.arrays import Array, as_numbers, frozen
+from .._core.containers import Call, evaluate_contained
 from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, Rule, describe
 from .._core.layout import Layout, is_complex
@@ -76,6 +77,20 @@ def _table(axes: Any, coef: Array, layout: Layout, stencil: Any, recipe: _Recipe
     fill, parts = _fill_columns(recipe.fill_value, layout), 2 if is_complex(layout) else 1
     grid = Grid(axes, coef, int(shape_of(axes).prod()), fill, parts, stencil)
     return assemble(RegularGridInterpolator, grid, layout, recipe)
+
+
+def _as_query(parts: tuple[Any, ...]) -> Any:
+    return parts if len(parts) > 1 else np.expand_dims(parts[0], (-2, -1))
+
+
+def _at_coordinates(table: Any, *parts: Any, nu: Any) -> Any:
+    values = python_call.evaluate(table._state, table._layout, _as_query(parts), nu, None)
+    return values if len(parts) > 1 else values.squeeze(np.ndim(parts[0]))
+
+
+def _gradient_at_coordinates(table: Any, *parts: Any) -> Any:
+    slopes = python_call.value_and_gradient(table._state, table._layout, _as_query(parts))[1]
+    return slopes if len(parts) > 1 else slopes.squeeze(np.ndim(parts[0]))
 
 
 class RegularGridInterpolator(Stored):
@@ -161,6 +176,9 @@ class RegularGridInterpolator(Stored):
             Receives the result. It may be float32 if the table is.
         """
         table = self if method is None else self._with_method(method)
+        if parts := python_call.contained_coordinates(xi, len(self._state.axes), out):
+            plain = functools.partial(_at_coordinates, nu=nu)
+            return evaluate_contained(Call(plain, table, (), self._layout.after), parts)
         return python_call.evaluate(table._state, table._layout, xi, nu, out)
 
     @functools.cached_property
@@ -178,6 +196,8 @@ class RegularGridInterpolator(Stored):
     @by_type(choose_value_and_gradient)
     def value_and_gradient(self, xi: Any) -> tuple[Any, Any]:
         """The values and `gradient(xi)`, locating each point once."""
+        if python_call.contained_coordinates(xi, len(self._state.axes)):
+            return self(xi), self.gradient(xi)
         return python_call.value_and_gradient(self._state, self._layout, xi)
 
     @by_type(choose_gradient)
@@ -186,7 +206,10 @@ class RegularGridInterpolator(Stored):
 
         In compiled code, a tuple of numbers gives a tuple if the values are real scalars.
         """
-        return self.value_and_gradient(xi)[1]
+        if parts := python_call.contained_coordinates(xi, len(self._state.axes)):
+            after = (*self._layout.after, len(parts))
+            return evaluate_contained(Call(_gradient_at_coordinates, self, (), after), parts)
+        return python_call.value_and_gradient(self._state, self._layout, xi)[1]
 
     def on_grid(self, *axes: Any, nu: Any = None) -> Array:
         """The values on the product of these one-dimensional arrays, one axis at a time."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._compiler.jit import entry_point
 from .._core.arrays import Array, as_numbers, as_vector, is_clean
+from .._core.containers import columns_of, is_container
 from .._core.layout import Layout
 from .._core.options import as_count
 from .._core.python_call import CHUNK, check_out, is_readable, reader
@@ -37,6 +38,20 @@ def as_orders(nu: Any, count: int) -> Indices | None:
     if np.shape(nu) != (count,):
         raise ValueError(f"nu must hold an order for each of the {count} axes, not {nu!r}")
     return np.array([as_count(order, f"nu[{k}]", 0) for k, order in enumerate(nu)], np.int64)
+
+
+def contained_coordinates(xi: Any, count: int, out: Any = None) -> tuple[Any, ...]:
+    """One query for each axis if they come in pandas, xarray or Dask containers, and else none."""
+    if isinstance(xi, tuple) and len(xi) != 1:
+        return xi if len(xi) == count and any(is_container(part, out) for part in xi) else ()
+    xi = xi[0] if isinstance(xi, tuple) else xi
+    if not is_container(xi, out):
+        return ()
+    if xi.ndim < 2:
+        return (xi,) if count == 1 else ()
+    if xi.shape[-1] != count:
+        raise ValueError(WRONG_WIDTH.format(count, xi.shape))
+    return columns_of(xi)
 
 
 class Queries:

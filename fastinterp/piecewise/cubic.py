@@ -10,6 +10,7 @@ from .._core.arrays import Array, frozen
 from .._core.end_values import complex_if_needed, end_columns
 from .._core.extrapolation import EXTENDING, WRAPPING, as_rule
 from .._core.layout import Layout, as_columns, as_columns_like, promoted
+from .._core.piecewise import on_axis
 from .._core.samples import aligned, as_ordered, require_periodic
 from .._core.stored import Record, State
 from .._kernels.horner import PowerPieces
@@ -83,7 +84,7 @@ class CubicSpline(CubicHermiteSpline):
     ) -> None:
         if isinstance(bc_type, tuple | list):
             y = complex_if_needed(y, bc_type)
-        self._become(self._build(x, y, axis, bc_type, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, axis, bc_type, extrapolate))
 
     @staticmethod
     @shared_literal

@@ -10,6 +10,7 @@ from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
 from .._core.layout import Layout, as_columns, as_columns_like, common_dtype, is_complex, promoted
 from .._core.options import as_option
+from .._core.piecewise import on_axis
 from .._core.samples import aligned, as_ordered
 from .._core.stored import Record, State
 from .._kernels.horner import PowerPieces
@@ -86,7 +87,7 @@ class CubicHermiteSpline(Sampled):
     """
 
     def __init__(self, x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> None:
-        self._become(self._build(x, y, dydx, axis, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, dydx, axis, extrapolate))
 
     @staticmethod
     @shared_literal
@@ -129,7 +130,7 @@ class PchipInterpolator(CubicHermiteSpline):
     """
 
     def __init__(self, x: Any, y: Any, axis: int = 0, extrapolate: Any = None) -> None:
-        self._become(self._build(x, y, axis, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
     @shared_literal
@@ -172,7 +173,7 @@ class Akima1DInterpolator(CubicHermiteSpline):
     def __init__(
         self, x: Any, y: Any, axis: int = 0, method: str = "akima", extrapolate: Any = None
     ) -> None:
-        self._become(self._build(x, y, axis, method, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, axis, method, extrapolate))
 
     @staticmethod
     @shared_literal

@@ -1,5 +1,8 @@
 """`interp`: a drop-in for `numpy.interp`."""
 
+import copy
+import functools
+import operator
 from typing import Any
 
 import numpy as np
@@ -7,11 +10,15 @@ import numpy as np
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, twin
 from .._core.arrays import as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.clock import STOPWATCH, clock_of, explaining, placed
+from .._core.containers import Call, evaluate_contained, is_container
 from .._core.errors import InputError
 from .._core.extrapolation import Rule
 from .._core.layout import Layout, as_columns, from_columns, is_complex, promoted
 from .._core.options import as_finite
+from .._core.python_call import unmasked
 from .._core.samples import MOST_KNOTS, aligned, as_ordered
+from .._core.times import as_times
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import CLAMP
 from .._kernels.tables import fill_beyond, linear_lookup
@@ -108,9 +115,18 @@ def interp(
     >>> interp([0, 2.5, 9], [1, 2, 3], [30, 20, 0])
     array([30., 10.,  0.])
     """
+    if is_container(x):  # a lazy result must not see later changes to the table
+        options = {"xp": xp, "fp": fp, "left": left, "right": right, "period": period}
+        table = functools.partial(interp, **copy.deepcopy(options))
+        return evaluate_contained(Call(operator.call, table, (), ()), (x,))
     if isinstance(x, np.ndarray) and hasattr(x, "mask"):
-        mask = np.ma.getmaskarray(x)
-        values = interp(np.where(mask, np.nan, as_reals(x.data, "x")), xp, fp, left, right, period)
-        return np.ma.MaskedArray(values, mask.copy())
-    with np.errstate(invalid="ignore"):
-        return _interp(x, xp, fp, left, right, period)
+        values = interp(unmasked(x), xp, fp, left, right, period)
+        return np.ma.MaskedArray(values, np.ma.getmaskarray(x).copy())
+    if (times := as_times(xp, "xp")) is None:
+        with np.errstate(invalid="ignore"):
+            return _interp(x, xp, fp, left, right, period)
+    clock = clock_of(times, "xp")
+    if period is not None:
+        period = placed(period, STOPWATCH, "period")
+    with explaining(clock):
+        return interp(placed(x, clock, "x"), placed(xp, clock, "xp"), fp, left, right, period)

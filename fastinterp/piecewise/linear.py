@@ -10,6 +10,7 @@ from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, as_rule
 from .._core.layout import Layout, as_columns, as_columns_like
 from .._core.options import as_option
+from .._core.piecewise import on_axis
 from .._core.samples import aligned, as_ordered
 from .._core.stored import Record, State
 from .._kernels.horner import PowerPieces
@@ -67,7 +68,7 @@ class LinearInterpolator(Sampled):
     """
 
     def __init__(self, x: Any, y: Any, axis: int = 0, extrapolate: Any = True) -> None:
-        self._become(self._build(x, y, axis, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
     @shared_literal
@@ -112,7 +113,7 @@ class StepInterpolator(Sampled):
     def __init__(
         self, x: Any, y: Any, kind: str = "previous", axis: int = 0, extrapolate: Any = True
     ) -> None:
-        self._become(self._build(x, y, kind, axis, extrapolate))
+        self._become(on_axis(self._build, x, "x", y, kind, axis, extrapolate))
 
     @staticmethod
     @shared_literal

@@ -8,11 +8,12 @@ from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, shared_literal, twin
 from .._core.arrays import Array, as_numbers, frozen
+from .._core.clock import shown, shown_roots
 from .._core.errors import InputError
 from .._core.extrapolation import EXTENDING, Rule, as_rule, differentiated
 from .._core.layout import each_column, promoted, rows_first
 from .._core.options import as_finite, as_integer
-from .._core.piecewise import MOST_DEGREE, Piecewise
+from .._core.piecewise import MOST_DEGREE, Piecewise, on_axis
 from .._core.samples import MOST_KNOTS, as_ordered
 from .._core.stored import Record, State, layout_state
 from .._kernels.horner import PowerPieces, differentiate_table, integrate_table, shift_rows
@@ -59,9 +60,12 @@ def _choose_solve(self: Any, *_: Any) -> Any:
 @by_type(_choose_solve, literal=True)
 def _solve(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Array:
     layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
-    return each_column(
-        layout, lambda c: _column_roots(self._state, c, level, bool(discontinuity), rule)
-    )
+
+    def find(column: int) -> Any:
+        roots = _column_roots(self._state, column, level, bool(discontinuity), rule)
+        return shown_roots(roots, layout.clock, self._ends[1])
+
+    return each_column(layout, find)
 
 
 class PPoly(Piecewise):
@@ -87,7 +91,7 @@ class PPoly(Piecewise):
     """
 
     def __init__(self, c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> None:
-        self._become(self._build(c, x, extrapolate, axis))
+        self._become(on_axis(lambda x: self._build(c, x, extrapolate, axis), x, "x"))
 
     @staticmethod
     @shared_literal
@@ -114,8 +118,12 @@ class PPoly(Piecewise):
         if extrapolate is None:
             extrapolate = getattr(tck, "extrapolate", None)
         t, c, k = getattr(tck, "tck", tck)
-        pieces = interpolate.PPoly.from_spline((np.array(t, float), np.array(c), k))
-        return PPoly(pieces.c, pieces.x, extrapolate)
+
+        def build(knots: Any) -> PPoly:
+            pieces = interpolate.PPoly.from_spline((np.array(knots, float), np.array(c), k))
+            return PPoly(pieces.c, pieces.x, extrapolate)
+
+        return on_axis(build, t, "t")
 
     @staticmethod
     def from_bernstein_basis(bp: Any, extrapolate: Any = None) -> "PPoly":
@@ -134,9 +142,14 @@ class PPoly(Piecewise):
 
     @property
     @shared
-    def x(self) -> Floats:
-        """The breakpoints."""
+    def _breaks(self) -> Floats:
         return frozen(self._state.x[:: -1 if self._descending else 1])
+
+    @property
+    @shared
+    def x(self) -> Array:
+        """The breakpoints."""
+        return shown(self._breaks, self._layout.clock)
 
     @property
     @shared
@@ -193,11 +206,11 @@ class PPoly(Piecewise):
         return _solve(self, 0.0, discontinuity, extrapolate)
 
     def to_scipy(self) -> Any:
-        """The same function as a `scipy.interpolate.PPoly`."""
+        """The same function as a `scipy.interpolate.PPoly`, of seconds if the axis is time."""
         from scipy import interpolate
 
         rule = self._scipy_rule()
-        return interpolate.PPoly.construct_fast(self.c.copy(), self.x.copy(), rule, self.axis)
+        return interpolate.PPoly.construct_fast(self.c.copy(), self._breaks.copy(), rule, self.axis)
 
     def _describe(self) -> str:
         pieces = self._state.x.size - 1
@@ -218,7 +231,7 @@ class PPoly(Piecewise):
 
     @classmethod
     def _restore(cls, record: Record) -> Self:
-        layout = record.layout()
+        layout = record.timed_layout()
         x, descending = as_ordered(record.array("x", "f", None), "the stored x", 2, MOST_KNOTS)
         table = record.array("powers", "f", x.size, layout.columns, None)
         record.require(not descending and x[0] < x[-1], "'x' does not ascend")

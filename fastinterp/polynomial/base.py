@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler.jit import merged, shared
+from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.extrapolation import EXTENDING
 from .._core.interpolant import Interpolant
@@ -85,12 +85,6 @@ def chosen_interval(domain: Any, low: float, high: float) -> tuple[float, float]
 
 class Smooth(Interpolant):
     """A function given by one formula on the whole line."""
-
-    @property
-    @merged
-    def domain(self) -> tuple[float, float]:
-        """The interval (a, b) on which it was built. It can be evaluated beyond it."""
-        return self._state.low, self._state.high
 
     def derivative(self, nu: int = 1) -> Any:
         raise NotImplementedError

@@ -84,8 +84,7 @@ class Monomial(Polynomial):
 
     @property
     @merged
-    def domain(self) -> tuple[float, float]:
-        """The whole line."""
+    def _ends(self) -> tuple[float, float]:
         return -np.inf, np.inf
 
     @property

@@ -73,8 +73,7 @@ class Trigonometric(Smooth):
 
     @property
     @merged
-    def domain(self) -> tuple[float, float]:
-        """One period, from `start`."""
+    def _ends(self) -> tuple[float, float]:
         return self._state.start, self._state.start + self._state.period
 
     @property
