@@ -2,75 +2,50 @@
 
 import argparse
 import json
+import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
-from .table import OURS, all_cases
-
-
-class Selection:
-    """A pytest plugin that keeps only the chosen cases."""
-
-    def __init__(self, names):
-        self.names = names
-
-    def pytest_collection_modifyitems(self, items):
-        items[:] = [item for item in items if item.callspec.params["name"] in self.names]
+from .report import draw_ratios, print_table
+from .table import all_cases
 
 
-def duration(seconds):
-    for unit, size in (("s", 1), ("ms", 1e-3), ("µs", 1e-6)):
-        if seconds >= size:
-            return f"{seconds / size:.3g} {unit}"
-    return f"{seconds * 1e9:.3g} ns"
-
-
-def rows(entry, times):
-    if OURS not in times:
-        yield entry.name, "FAILED", "", "", "", "", ""
-        return
-    first = entry.name, duration(times[OURS])
-    limit = f"{duration(times[entry.limit])} ({entry.limit})" if entry.limit in times else ""
-    for key, target in entry.targets.items():
-        peers = key.split("|")
-        absent = [peer for peer in peers if peer not in times]
-        note = f" (MISSING OR FAILED: {', '.join(absent)})" if absent else ""
-        if absent == peers:
-            yield *first, note.strip(), "", "", f"{target:g}" if target else "", limit
-        else:
-            best = min(set(peers) - set(absent), key=times.get)
-            ratio = times[best] / times[OURS]
-            goal = "" if target is None else f"{target:g}" + (" MISSED" if ratio < target else "")
-            shown = f"{ratio:.3g}" if ratio < 1000 else f"{ratio:.0f}"
-            yield *first, best + note, duration(times[best]), shown, goal, limit
-        first, limit = ("", ""), ""
+def run_pass(words, path):
+    """The exit status of pytest-benchmark in a fresh process, and its records."""
+    command = [sys.executable, "-m", "pytest", str(Path(__file__).with_name("test_speed.py"))]
+    command += [f"--case={word}" for word in words]
+    command += ["-q", "-rs", "--tb=short", "-W", "ignore", f"--benchmark-json={path}"]
+    command += ["--benchmark-max-time=0.5", "--benchmark-quiet", "--benchmark-min-rounds=3"]
+    path.write_text("")
+    status = subprocess.call(command)
+    return status, json.loads(path.read_text() or "{}").get("benchmarks", [])
 
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--json", type=Path, default=Path("results/benchmarks.json"))
+    parser.add_argument("--passes", type=int, default=1, help="keep each side's best of this many")
+    parser.add_argument("--folder", type=Path, default=Path("results"))
     options = parser.parse_args()
     chosen = [entry for entry in all_cases() if any(word in entry.name for word in options.words)]
     if not chosen:
         parser.error(f"no case has any of {options.words} in its name")
-    options.json.parent.mkdir(parents=True, exist_ok=True)
-    arguments = [str(Path(__file__).with_name("test_speed.py")), "-q", "-rs", "--tb=short"]
-    arguments += [f"--benchmark-json={options.json}", "--benchmark-max-time=0.5"]
-    arguments += ["--benchmark-quiet", "--benchmark-min-rounds=3", "-W", "ignore"]
-    status = pytest.main(arguments, plugins=[Selection({entry.name for entry in chosen})])
-    times = {entry.name: {} for entry in chosen}
-    for run in json.loads(options.json.read_text() or "{}").get("benchmarks", []):
-        info = run["extra_info"]
-        times[run["group"]][info["contender"]] = run["stats"]["min"] / info["items"]
-    print("\n| Case | fastinterp | Peer | Its time | Ratio | Target | Machine limit |")
-    print("|---" * 7 + "|")
-    for entry in chosen:
-        for row in rows(entry, times[entry.name]):
-            print("| " + " | ".join(row) + " |")
-    return status
+    options.folder.mkdir(parents=True, exist_ok=True)
+    times, failed = {entry.name: {} for entry in chosen}, False
+    for number in range(1, options.passes + 1):
+        status, records = run_pass(options.words, options.folder / f"pass_{number}.json")
+        failed = failed or status != 0
+        for record in records:
+            info, known = record["extra_info"], times[record["group"]]
+            seconds = record["stats"]["min"] / info["items"]
+            known[info["contender"]] = min(seconds, known.get(info["contender"], seconds))
+    (options.folder / "benchmarks.json").write_text(json.dumps(times, indent=1))
+    print_table(chosen, times)
+    try:
+        draw_ratios(chosen, times, options.folder / "ratios.png")
+    except ImportError:
+        print("No picture: matplotlib is not installed.")
+    return int(failed)
 
 
 if __name__ == "__main__":
