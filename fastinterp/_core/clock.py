@@ -62,7 +62,7 @@ def times_on(clock: Clock, given: Any, name: str) -> Array:
             f"on this time axis {name} must hold {KINDS[clock.kind]}, not "
             f"{np.asarray(given).dtype} values: only compiled code takes seconds"
         )
-    if times.kind not in (None, clock.kind):
+    if times.kind not in (None, clock.kind) and not np.isnat(times.values).all():
         raise TypeError(
             f"on this time axis {name} must hold {KINDS[clock.kind]}, not {KINDS[times.kind]}"
         )
@@ -71,7 +71,7 @@ def times_on(clock: Clock, given: Any, name: str) -> Array:
 
 def to_seconds(values: Array, clock: Clock) -> Floats:
     (length, unit), out = _scale(values), np.empty(values.shape)
-    ticks = np.array(values, order="C").reshape(-1).view(np.int64)
+    ticks = np.require(values, requirements=["C", "A", "W"]).reshape(-1).view(np.int64)
     fill_seconds(ticks, float(length), 1000**unit, *clock[:2], out.reshape(-1))
     return out
 

@@ -107,6 +107,15 @@ def _with_coordinates(call: Call, queries: tuple[Any, ...]) -> Any:
     return result
 
 
+def _bare(given: Any) -> Any:
+    if given.ndim == 1:
+        return given.array  # which knows its time zone
+    array = given.to_numpy()
+    if array.dtype == object and all(dtype.kind in "biuf" for dtype in given.dtypes):
+        return given.to_numpy(float, na_value=np.nan)
+    return array
+
+
 def _with_index(call: Call, queries: tuple[Any, ...]) -> Any:
     import pandas as pd
 
@@ -114,9 +123,7 @@ def _with_index(call: Call, queries: tuple[Any, ...]) -> Any:
     for other in others:
         if other.ndim != first.ndim or not all(map(pd.Index.equals, other.axes, first.axes)):
             raise ValueError("the coordinates have different labels: align them first")
-    # A Series knows its time zone, and a DataFrame gives its dates as objects that do.
-    plain = [q.array if _is(q, "pandas", "Series") else q for q in queries]
-    values = call.function(call.table, *(np.asarray(q) if _is_pandas(q) else q for q in plain))
+    values = call.function(call.table, *(_bare(q) if _is_pandas(q) else q for q in queries))
     if values.shape != call.before + first.shape + call.after or values.ndim > 2:
         return values
     if values.ndim == 1:

@@ -9,7 +9,7 @@ import numpy as np
 from .._compiler.jit import by_type, entry_point, merged, shared
 from .._kernels.protocol import first_column_at
 from .._kernels.rules import EXTEND
-from .clock import shown
+from .clock import STOPWATCH, placed, shown
 from .compiled_call import choose_call
 from .containers import Call, evaluate_contained, is_container
 from .errors import InputError
@@ -22,6 +22,12 @@ from .stored import Stored
 _float64 = np.float64
 _SCALARS = frozenset({float, np.float64})
 _ENTRIES: dict[type, Callable[..., float]] = {}
+
+
+def _brief(end: Any) -> str:
+    if isinstance(end, np.timedelta64):
+        return f"{float(placed(end, STOPWATCH, 'end')):g} s"
+    return f"{end:g}" if isinstance(end, float) else str(end).removesuffix(".000000")
 
 
 class Interpolant(Stored):
@@ -114,7 +120,7 @@ class Interpolant(Stored):
 
     def __repr__(self) -> str:
         layout = self._layout
-        low, high = (f"{end:g}" if layout.clock is None else str(end) for end in self.domain)
+        low, high = map(_brief, self.domain)
         shape = layout.before + layout.after
         values = f", values of shape {shape}" if shape else ""
         dtype = f", {layout.narrow}" if layout.narrow != REAL else ""

@@ -1,6 +1,7 @@
 """Recognising dates and durations, whether NumPy's, pandas's or the standard library's."""
 
 import datetime
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,25 +36,39 @@ def _from_scalar(item: Any) -> tuple[Any, int | None]:
     return exact, ZONED_DATES
 
 
-def _refuse_numbers(items: Any, name: str) -> None:
+def _leaves(items: Any, name: str) -> Iterator[Any]:
+    """The times in nested lists. NumPy would take an integer among them for a duration."""
     for index, item in enumerate(items):
         if isinstance(item, list | tuple):
-            _refuse_numbers(item, f"{name}[{index}]")
-        elif not (isinstance(item, _SCALARS) or np.asarray(item).dtype.kind in "mM"):
+            yield from _leaves(item, f"{name}[{index}]")
+        elif isinstance(item, _SCALARS) or np.asarray(item).dtype.kind in "mM":
+            yield item
+        else:
             raise TypeError(f"{name} holds times, but {name}[{index}] is {item!r}")
+
+
+def _require_room(given: Any, dtype: np.dtype[Any], name: str) -> None:
+    """NumPy wraps around when it converts a time to a unit that is too fine for it."""
+    times = np.asarray(given)
+    if times.dtype != dtype:
+        returned = times.astype(dtype).astype(times.dtype)
+        if ((returned != times) & ~np.isnat(times)).any():
+            raise ValueError(f"{name} holds a time that overflows {dtype}: use one coarser unit")
 
 
 def _from_objects(array: Array, name: str) -> Times | None:
     items = array.ravel().tolist()
     if not any(isinstance(item, _SCALARS) for item in items):
         return None
-    _refuse_numbers(items, name)
-    values, kinds = zip(*map(_from_scalar, items), strict=True)
+    values, kinds = zip(*map(_from_scalar, _leaves(items, name)), strict=True)
     found = sorted({kind for kind in kinds if kind is not None})
     if len(found) > 1:
         raise TypeError(f"{name} mixes {KINDS[found[0]]} and {KINDS[found[1]]}")
     known = [None if kind is None else value for value, kind in zip(values, kinds, strict=True)]
     joined = np.array(known, "m8" if found == [DURATIONS] else "M8").reshape(array.shape)
+    for value in known:
+        if value is not None:
+            _require_room(value, joined.dtype, name)
     return Times(joined, found[0] if found else None)
 
 
@@ -68,8 +83,7 @@ def _in_fixed_unit(values: Array, name: str) -> Array:
     if count == 1 and values.dtype.isnative:
         return values
     converted = values.astype(f"{values.dtype.kind}8[{unit}]")
-    if ((converted.astype(values.dtype) != values) & ~np.isnat(values)).any():
-        raise ValueError(f"{name} holds a time that overflows {converted.dtype}")
+    _require_room(values, converted.dtype, name)
     return converted
 
 
@@ -89,8 +103,10 @@ def as_times(given: Any, name: str) -> Times | None:
     if array.dtype.kind == "O":
         times = _from_objects(array, name)
     elif array.dtype.kind in "mM":
-        if isinstance(given, list | tuple):  # NumPy would take an integer for a duration
-            _refuse_numbers(given, name)
+        for leaf in _leaves(given, name) if isinstance(given, list | tuple) else ():
+            if np.asarray(leaf).dtype.kind != array.dtype.kind:
+                raise TypeError(f"{name} mixes dates and durations")
+            _require_room(leaf, array.dtype, name)
         unitless = np.datetime_data(array.dtype)[0] == "generic"
         times = Times(array, None if unitless else DATES if array.dtype.kind == "M" else DURATIONS)
     else:

@@ -254,7 +254,8 @@ class BSpline(Piecewise):
         at, count, k, c = self._position(x, "x"), as_count(m, "m", 1), self.k, self._rows
         t, (low, high) = self._state.t[: self._state.t.size - SLACK], self._ends
         if not low <= at <= high:
-            raise InputError("x = {} is outside the domain [{}, {}]", at, low, high)
+            place, ends = shown(at, self._layout.clock), self.domain
+            raise InputError("x = {} is outside the domain [{}, {}]", place, ends[0], ends[1])
         if count > MOST_DEGREE + 1:
             raise InputError("m may be at most {}, not {}", MOST_DEGREE + 1, count)
         for _ in range(count):

@@ -60,7 +60,9 @@ def test_vector_values_add_columns_or_dimensions():
 
 
 def test_missing_values_and_out():
-    assert SPLINE(pd.Series([0, None], dtype="Int64")).isna().tolist() == [False, True]
+    gaps = pd.Series([0, None], dtype="Int64")
+    assert SPLINE(gaps).isna().tolist() == [False, True]
+    assert SPLINE(pd.DataFrame({"a": gaps, "b": 0.5})).count().tolist() == [1, 2]
     out = np.empty(Q.shape)
     assert SPLINE(labelled(), out=out) is out
     assert_same(out, SPLINE(Q))

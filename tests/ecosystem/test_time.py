@@ -1,5 +1,6 @@
 import datetime as dt
 import pickle
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
@@ -110,11 +111,25 @@ def test_an_instant_is_the_same_in_every_unit(ticks):
     assert (s.x == x).all()
 
 
+@given(
+    st.integers(-(2**63) + 1, 2**63 - 1),
+    st.integers(-(10**18), 10**18),
+    st.sampled_from(list(enumerate(["s", "ms", "us", "ns", "ps", "fs", "as"]))),
+)
+def test_seconds_match_exact_arithmetic(tick, origin, unit):
+    line = fi.PPoly([[1.0], [0.0]], np.array([origin, origin + 1], "m8[ns]"))
+    near = origin * 1000 ** unit[0] // 10**9 + tick % 3
+    for count in tick, max(-(2**63) + 1, min(near, 2**63 - 1)):
+        exact = float(Fraction(count, 1000 ** unit[0]) - Fraction(origin, 10**9))
+        assert_close(line(np.timedelta64(count, unit[1])), exact, 4)
+
+
 def test_zones_are_compared_as_instants():
     s = fi.LinearInterpolator(pd.DatetimeIndex(DAYS, tz="UTC"), [1, 3])
     tokyo = pd.Timestamp("2019-01-02 09:00", tz="Asia/Tokyo")
     behind = dt.datetime(2019, 1, 1, 19, tzinfo=dt.timezone(dt.timedelta(hours=-5)))
     assert s(tokyo) == s(behind) == 2 and s.solve(2)[0] == tokyo
+    assert s(pd.Series([pd.NaT])).isna().all()
     assert_same(s([tokyo, pd.NaT, behind]), np.array([2, np.nan, 2]))
 
 
@@ -164,6 +179,9 @@ def test_a_period_is_a_duration():
         (lambda s: s(pd.Timestamp(0, tz="UTC")), TypeError, "not dates with a time zone"),
         (lambda s: s([pd.Timestamp(0), pd.Timestamp(0, tz="UTC")]), TypeError, "mixes"),
         (lambda s: s.integrate(0, DAYS[1]), TypeError, "a must hold dates"),
+        (lambda s: s([DAYS[0] + 10**6, np.datetime64(0, "ns")]), ValueError, "overflows"),
+        (lambda s: s([dt.date(2500, 1, 1), pd.Timestamp(1)]), ValueError, "overflows"),
+        (lambda s: s([DAYS[0], np.timedelta64(1, "D")]), TypeError, "mixes"),
         (lambda s: s(np.array(2**62, "M8[Y]")), ValueError, "overflows"),
         (lambda s: fi.CubicSpline([0, 1], [0, 1])(DAYS), TypeError, "numbers, not dates"),
         (lambda s: fi.CubicSpline([0, 1], [0, 1])([np.timedelta64(1), 0.5]), TypeError, "numbers"),
