@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import shared
-from .._kernels.banded import Band, factor_band, row_sizes, solve_band, weakest_pivot
+from .._kernels.banded import Band, factor_band, solve_band
 from .._kernels.protocol import EPS, Floats
 from .errors import warn_conditioning
 
@@ -30,18 +30,16 @@ def _growth(band: Band, sizes: Floats) -> float:
 
 
 @shared
-def factor_checked(band: Band) -> int:
+def factor_checked(band: Band, swapping: bool = True) -> int:
     """Factor in place. Returns a column at which the matrix is singular to rounding, or -1.
 
     A pivot that is weak in its column may only mean badly scaled rows, so it is confirmed by a
     test that ignores their scale. A matrix that is nearly as bad gets a warning.
     """
     sizes = np.empty(band.swaps.size)
-    row_sizes(band, sizes)
-    failed = factor_band(band)
+    failed, weak = factor_band(band, swapping, sizes)
     if failed >= 0:
         return failed
-    weak = weakest_pivot(band)
     growth = _growth(band, sizes) if weak >= 0 else 0.0
     if growth * EPS > 0.1:
         return weak

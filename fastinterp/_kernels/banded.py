@@ -6,7 +6,7 @@ swapping brings in. Factoring costs O(n lower (lower + upper)), and a solve O(n 
 
 from typing import Any, NamedTuple
 
-from .._compiler.jit import inline, kernel
+from .._compiler.jit import inline, kernel, outlined
 from .._compiler.lanes import fma
 from .protocol import EPS, Floats, Indices
 
@@ -28,7 +28,13 @@ def rows_from_diagonals(ab: Any, band: Band) -> None:
 
 
 @inline
-def _factor_column(band: Band, j: int, lower: int, below: int, reach: int) -> None:
+def noise_level(n: int) -> float:
+    """Relative to what it came from, a pivot this small may be mostly rounding."""
+    return EPS * (1e4 + 4.0 * n)
+
+
+@inline
+def _eliminate(band: Band, j: int, lower: int, below: int, reach: int) -> None:
     """Eliminate `below` rows under the diagonal, across `reach` columns to its right."""
     rows, best = band.rows, band.swaps[j]
     if best:
@@ -47,58 +53,87 @@ def _factor_column(band: Band, j: int, lower: int, below: int, reach: int) -> No
 
 
 @inline
-def _factor(band: Band, lower: int, upper: int, first: int, last: int, whole: bool) -> int:
-    rows, n = band.rows, band.swaps.size
-    for j in range(first, last):
-        below, reach = lower, lower + upper
-        if not whole:
-            below, reach = min(below, n - 1 - j), min(reach, n - 1 - j)
-        best, largest = 0, abs(rows[j, lower])
-        for r in range(1, below + 1):
-            if abs(rows[j + r, lower - r]) > largest:
-                best, largest = r, abs(rows[j + r, lower - r])
-        if largest == 0.0:
-            return j
-        band.swaps[j] = best
-        while not whole and reach > 0:
-            if rows[j, lower + reach] != 0.0 or rows[j + best, lower - best + reach] != 0.0:
-                break
-            reach -= 1
-        _factor_column(band, j, lower, below, reach)
-    return -1
-
-
-@kernel
-def factor_band(band: Band) -> int:
-    """Factor in place, keeping the inverse of each pivot. Returns the column with none, or -1."""
-    n, lower, upper = band.swaps.size, band.lower, band.upper
-    done, failed = max(0, n - lower - upper), -1
-    if lower == 1 and upper == 1:  # constant widths unroll
-        failed = _factor(band, 1, 1, 0, done, True)
-    elif lower == 2 and upper == 2:
-        failed = _factor(band, 2, 2, 0, done, True)
-    else:
-        done = 0
-    return failed if failed >= 0 else _factor(band, lower, upper, done, n, False)
+def _row_size(band: Band, i: int, width: int) -> float:
+    total = 0.0
+    for m in range(width):
+        total += abs(band.rows[i, m])
+    return total
 
 
 @inline
-def noise_level(n: int) -> float:
-    """Relative to what it came from, a pivot this small may be mostly rounding."""
-    return EPS * (1e4 + 4.0 * n)
+def _factor(
+    band: Band,
+    widths: tuple[int, int],
+    columns: tuple[int, int],
+    inner: bool,
+    swapping: bool,
+    sizes: Floats,
+) -> tuple[int, int]:
+    """`factor_band` for a range of columns. `inner` ones are far enough from both ends."""
+    (lower, upper), rows, n, weak = widths, band.rows, band.swaps.size, -1
+    span = lower + upper if swapping else upper
+    for j in range(columns[0], columns[1]):
+        below, reach = (lower, span) if inner else (min(lower, n - 1 - j), min(span, n - 1 - j))
+        if inner or j + lower < n:
+            sizes[j + lower] = _row_size(band, j + lower, lower + upper + 1)
+        best, largest = 0, abs(rows[j, lower])
+        for r in range(1, below + 1 if swapping else 1):
+            if abs(rows[j + r, lower - r]) > largest:
+                best, largest = r, abs(rows[j + r, lower - r])
+        if largest == 0.0:
+            return j, weak
+        band.swaps[j] = best
+        while not inner and reach > 0:
+            if rows[j, lower + reach] != 0.0 or rows[j + best, lower - best + reach] != 0.0:
+                break
+            reach -= 1
+        _eliminate(band, j, lower, below, reach)
+        above = 0.0
+        for m in range(1, (span if inner else min(j, span)) + 1):
+            above += abs(rows[j - m, lower + m])
+        if not above * abs(rows[j, lower]) * noise_level(n) < 1.0 and weak < 0:
+            weak = j
+    return -1, weak
+
+
+@outlined
+def _factor_any(band: Band, columns: tuple[int, int], swapping: bool, sizes: Floats) -> Any:
+    return _factor(band, (band.lower, band.upper), columns, False, swapping, sizes)
+
+
+@inline
+def _factor_inner(band: Band, columns: tuple[int, int], swapping: bool, sizes: Floats) -> Any:
+    widths = band.lower, band.upper
+    if widths == (1, 1) and swapping:  # constant widths unroll
+        return _factor(band, (1, 1), columns, True, True, sizes)
+    if widths == (2, 2) and swapping:
+        return _factor(band, (2, 2), columns, True, True, sizes)
+    if widths == (2, 2):
+        return _factor(band, (2, 2), columns, True, False, sizes)
+    if widths == (4, 4) and not swapping:
+        return _factor(band, (4, 4), columns, True, False, sizes)
+    return _factor_any(band, columns, swapping, sizes)
 
 
 @kernel
-def weakest_pivot(band: Band) -> int:
-    """A column whose pivot is no more than rounding beside the entries above it, or -1. O(size)."""
-    rows, n, lower = band.rows, band.swaps.size, band.lower
-    for j in range(n):
-        above = 0.0
-        for m in range(1, min(j, lower + band.upper) + 1):
-            above += abs(rows[j - m, lower + m])
-        if not above * abs(rows[j, lower]) * noise_level(n) < 1.0:
-            return j
-    return -1
+def factor_band(band: Band, swapping: bool, sizes: Floats) -> tuple[int, int]:
+    """Factor in place, keeping the inverse of each pivot. sizes[i] gets the 1-norm of row i.
+
+    Returns the column that has no pivot, and the first whose pivot is no more than rounding
+    beside the entries above it; -1 for none.
+    """
+    n, span = band.swaps.size, band.lower + band.upper
+    for i in range(min(n, band.lower)):
+        sizes[i] = _row_size(band, i, span + 1)
+    first, last = min(span, n), max(min(span, n), n - span)
+    failed, weak = _factor_any(band, (0, first), swapping, sizes)
+    if failed < 0:
+        failed, later = _factor_inner(band, (first, last), swapping, sizes)
+        weak = later if weak < 0 else weak
+    if failed < 0:
+        failed, later = _factor_any(band, (last, n), swapping, sizes)
+        weak = later if weak < 0 else weak
+    return failed, weak
 
 
 @inline
@@ -137,18 +172,10 @@ def solve_band(band: Band, b: Any) -> None:
         _substitute(band, 1, 2, b, 1)
     elif lower == 2 and upper == 2:
         _substitute(band, 2, 4, b, 1)
+    elif lower == 4 and upper == 4:
+        _substitute(band, 4, 8, b, 1)
     else:
         _substitute(band, lower, lower + upper, b, 1)
-
-
-@kernel
-def row_sizes(band: Band, sizes: Floats) -> None:
-    """The sum of each row's absolute values, before factoring. O(size)."""
-    for i in range(sizes.size):
-        total = 0.0
-        for m in range(band.lower + band.upper + 1):
-            total += abs(band.rows[i, m])
-        sizes[i] = total
 
 
 @inline

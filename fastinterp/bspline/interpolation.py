@@ -132,7 +132,8 @@ def collocate(
     lower, upper = band_widths(starts, values, cycle)
     band = empty_band(n, lower, upper, REAL)
     scatter_rows(starts, values, cycle, band)
-    if factor_checked(band) >= 0:
+    # Values alone give a totally positive matrix, which needs no pivoting (de Boor and Pinkus).
+    if factor_checked(band, periodic or orders.size > 0) >= 0:
         raise SingularError("no single spline meets these conditions: change bc_type, t or k")
     return Collocation(x.copy(), descending, periodic, left, orders, ends, scales, band)
 

@@ -203,3 +203,14 @@ def test_splines_compile(rng):
         ) + derived
 
     assert_compiles_alike(work, clamped([0, 0.4, 1], 3), rng.normal(size=5))
+
+
+@pytest.mark.parametrize("k", [2, 3, 5, 8, 17])
+def test_wildly_uneven_sites_need_no_pivoting(rng, k):
+    x = np.cumsum(10 ** rng.uniform(-6 / k, 0, 300))
+    t = interpolate.make_interp_spline(x, x, k).t
+    matrix = interpolate.BSpline.design_matrix(x, t, k).toarray()
+    assert_close(fi.BSpline.design_matrix(x, t, k).toarray(), matrix, 4 * k)
+    y = rng.normal(size=x.size)
+    c = fi.make_interp_spline(x, y, k).c
+    assert_close(matrix @ c, y, 4 * k, np.abs(c).max())
