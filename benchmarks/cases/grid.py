@@ -95,8 +95,8 @@ def loop_4d(g, q):
 LOOPS = {2: loop_2d, 3: loop_3d, 4: loop_4d}
 
 
-def scalar_calls(method, d):
-    axes, values, q = table(d, True)
+def scalar_calls(method, d, uniform):
+    axes, values, q = table(d, uniform)
     g = fi.RegularGridInterpolator(axes, values, method)
     peers = {"our batch call": lambda: functools.partial(g, q)}
     return Contest(functools.partial(LOOPS[d], g, q), peers, agree(0), POINTS)
@@ -109,9 +109,9 @@ for method in "linear", "cubic":
         targets |= {"SciPy": 20} if d < 4 else {}
         case(f"{name}, uniform", targets, method, d, True, limit="streaming")(lookup)
         case(f"{name}, irregular", {rivals: 2}, method, d, False, limit="streaming")(lookup)
-        case(f"{name}, uniform, scalar calls in @njit", {"our batch call": 0.667}, method, d)(
-            scalar_calls
-        )
+        for spacing in "uniform", "irregular":
+            title, uniform = f"{name}, {spacing}, scalar calls in @njit", spacing == "uniform"
+            case(title, {"our batch call": 0.667}, method, d, uniform)(scalar_calls)
 
 
 @case("grid: building a 50³ cubic", {"SciPy": 20})

@@ -14,6 +14,7 @@ from .._kernels.protocol import Floats
 from .errors import InputError
 
 Array = NDArray[Any]
+_FLOAT64 = np.dtype(np.float64)
 _NOT_NUMBERS = str, bytes, np.timedelta64, datetime.timedelta
 
 
@@ -112,7 +113,7 @@ def _as_float64(array: Array, name: str) -> Floats:
     return array if is_clean(array) else np.array(array, np.float64, order="C")
 
 
-def is_clean(array: Array, dtype: Any = np.float64) -> bool:
+def is_clean(array: Array, dtype: np.dtype[Any] = _FLOAT64) -> bool:
     """Whether a kernel can take it as it is. A read-only array would compile a second kernel."""
     return bool(array.flags.carray and array.dtype == dtype)
 
@@ -134,13 +135,19 @@ def flat(array: Floats) -> Floats:
     return array.ravel()
 
 
-@shared
-def as_vector(given: Any, name: str) -> Floats:
-    """A one-dimensional float64 array, which may share memory with `given`."""
+def _as_vector(given: Any, name: str) -> Floats:
     array = as_reals(given, name)
     if array.ndim != 1:
         raise InputError("{} must be one-dimensional, but has shape {}", name, array.shape)
     return flat(array)
+
+
+@by_type(lambda *_: twin(_as_vector))
+def as_vector(given: Any, name: str) -> Floats:
+    """A one-dimensional float64 array, which may share memory with `given`."""
+    if type(given) is np.ndarray and given.ndim == 1 and is_clean(given):
+        return given
+    return _as_vector(given, name)
 
 
 @shared

@@ -87,13 +87,13 @@ def _product(shape: tuple[int, ...]) -> int:
 
 @by_type(_choose_columns, literal=True)
 def _to_columns(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
+    if array.ndim == 1 and type(axis) is int and axis == 0 and is_clean(array):
+        return array[:, None], SCALAR
     axis = as_integer(axis, "axis")
     if array.ndim == 0:
         raise ValueError(f"{name} must be an array, not a single number")
     if not -array.ndim <= axis < array.ndim:
         raise ValueError(f"axis {axis} is out of range for {name}, of shape {array.shape}")
-    if array.ndim == 1 and is_clean(array):
-        return array[:, None], SCALAR
     axis %= array.ndim
     before, after = array.shape[:axis], array.shape[axis + 1 :]
     wide, narrow = _dtypes(array.dtype)
@@ -131,11 +131,15 @@ def with_clock(layout: Layout, clock: Any) -> Layout:
     return Layout(layout.before, layout.after, layout.columns, layout.dtype, layout.narrow, clock)
 
 
-@shared
-def promoted(layout: Layout) -> Layout:
-    """The layout whose results are double precision whatever the query, as SciPy's are."""
+def _widened(layout: Layout) -> Layout:
     dtype = layout.dtype
     return Layout(layout.before, layout.after, layout.columns, dtype, dtype, layout.clock)
+
+
+@by_type(lambda _: twin(_widened))
+def promoted(layout: Layout) -> Layout:
+    """The layout whose results are double precision whatever the query, as SciPy's are."""
+    return layout if layout is SCALAR else _widened(layout)
 
 
 @by_type(lambda layout: kinds.Constant(kinds.dtype_of(kinds.field(layout, "dtype")).kind == "c"))

@@ -25,7 +25,9 @@ from .grid_places import (
     MOST_AXES,
     Grid,
     Places,
+    all_even,
     first_offset,
+    place_across_axes,
     place_point,
     place_rows,
 )
@@ -58,6 +60,10 @@ def _mend(grid: Grid, point: Floats, orders: Any, out: Floats) -> int:
 def grid_point(grid: Grid, point: Floats, orders: Any, out: Floats) -> int:
     """Write the columns at one point, and return its `refused_axis`."""
     places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
+    if len(grid.stencil) == 2 and orders is None and all_even(grid):
+        offset = place_across_axes(grid, point, places)
+        if likely(offset >= 0) and likely(_values(grid, places, 0, offset, orders, out)):
+            return -1
     place_point(grid.axes, grid, point, orders, places)
     offset = first_offset(grid.axes, grid, places, 0)
     if likely(_values(grid, places, 0, offset, orders, out)):

@@ -90,7 +90,7 @@ def _place_exactly(axis: Axis, x: float, derivative: bool) -> tuple[int, float]:
 def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, float]:
     """The cell and u. u is NaN where the weights alone would not give the right answer."""
     locator = axis.locator
-    if likely(axis.even != 0):
+    if axis.even:
         position = (x - locator.origin) * locator.scale
         cell = guess_index(position, axis.top)
         u = position - cell

@@ -12,11 +12,14 @@ from .._compiler.lanes import (
     fma,
     guess_index,
     likely,
+    pack,
+    sum_of,
     where,
 )
 from .._compiler.memory import (
     WIDTH,
     load_columns,
+    load_like,
     stack,
     store,
     window,
@@ -132,16 +135,63 @@ def _place_lanes(axes: Any, grid: Grid, xs: Any, orders: Any, places: Places, i:
 
 
 @inline
+def all_even(grid: Grid) -> bool:
+    even = True
+    for k in range(len(grid.axes)):
+        even &= grid.axes[k].even != 0
+    return even
+
+
+@inline
+def _last_offset(grid: Grid) -> int:
+    """The largest that keeps every read inside the table."""
+    last = grid.plane - 1
+    for k in range(len(grid.axes)):
+        last -= (len(grid.stencil) - 1) * grid.axes[k].stride
+    return last
+
+
+@inline
+def _no_frame(axes: Any) -> Any:
+    return (), (), (), ()
+
+
+@recursive(_no_frame, 0)
+def _frame(axes: Any) -> Any:
+    """The origin, scale, last cell and stride of each axis."""
+    axis, (origins, scales, tops, strides) = axes[0], _frame(axes[1:])
+    return (
+        (axis.locator.origin,) + origins,
+        (axis.locator.scale,) + scales,
+        (float(axis.top),) + tops,
+        (float(axis.stride),) + strides,
+    )
+
+
+@inline
+def place_across_axes(grid: Grid, point: Floats, places: Places) -> int:
+    """A short cut for one point of a linear table, with a lane for each axis.
+
+    Every axis must be even. Returns the offset, or -1 unless the point is inside a cell.
+    """
+    origins, scales, tops, strides = _frame(grid.axes)
+    position = (load_like(point, 0, pack(origins)) - pack(origins)) * pack(scales)
+    first = floor(position)
+    u = position - first
+    if not likely(all_of(is_plain(u, grid.stencil) & (first >= 0.0) & (first <= pack(tops)))):
+        return -1
+    store(places.us, 0, u)
+    return guess_index(sum_of(first * pack(strides)), _last_offset(grid))
+
+
+@inline
 def _place_evenly(
     grid: Grid, xs: Floats, start: int, orders: Any, places: Places, offsets: Indices
 ) -> bool:
     """A short cut for a whole block, if every axis is even and every point inside a cell."""
-    for k in range(len(grid.axes)):
-        if not grid.axes[k].even:
-            return False
-    last = grid.plane - 1  # of the offsets that keep every read inside the table
-    for k in range(len(grid.axes)):
-        last -= (len(grid.stencil) - 1) * grid.axes[k].stride
+    if not all_even(grid):
+        return False
+    last = _last_offset(grid)
     for i in range(0, GRID_BLOCK, WIDTH):
         columns = load_columns(xs, (start + i) * len(grid.axes), grid.axes)
         offset, plain = _place_lanes(grid.axes, grid, columns, orders, places, i)

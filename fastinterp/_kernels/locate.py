@@ -49,7 +49,7 @@ def _position(x: Any, logarithmic: bool, origin: float, scale: float, offset: fl
     return (x - origin) * scale
 
 
-@kernel
+@inline
 def _straying(breaks: Floats) -> tuple[float, float, float]:
     """The scale that maps break j near to j, the largest miss (1 if it is large), and the step."""
     n = breaks.size - PADDING
@@ -81,17 +81,18 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
         advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
     logarithmic = advantage > 0
     origin, scale = (pole, log_scale) if logarithmic else (first, scale)
-    for j in range(n):
-        buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] = j
-    reached = buckets[0]
+    for j in range(1, n):  # counting and summing needs no branch, unlike a running maximum
+        buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] += 1
+    reached = 0
     for bucket in range(buckets.size):
-        reached = buckets[bucket] if buckets[bucket] > reached else reached
+        reached += buckets[bucket]
         buckets[bucket] = reached
     return LOG_KEY if logarithmic else LINEAR_KEY, origin, scale, first_key
 
 
 @kernel
-def _pad(x: Floats, backward: bool, breaks: Floats) -> None:
+def _pad(x: Floats, backward: bool, breaks: Floats) -> tuple[float, float, float]:
+    """Fill `breaks`, and return their `_straying`."""
     if backward:  # row i then owns (x[i - 1], x[i]]
         breaks[0] = x[0] - (x[1] - x[0])
         for i in range(1, x.size):
@@ -101,15 +102,15 @@ def _pad(x: Floats, backward: bool, breaks: Floats) -> None:
             breaks[i] = x[i]
     for i in range(x.size, breaks.size):
         breaks[i] = np.nan
+    return _straying(breaks)
 
 
 @shared
 def make_locator(x: Floats, backward: bool, high: float) -> Locator:
     """The locator for ascending x, on the domain [x[0], high]."""
     breaks = np.empty(x.size + PADDING)
-    _pad(x, backward, breaks)
+    scale, straying, step = _pad(x, backward, breaks)
     low, high = float(x[0]), float(high)
-    scale, straying, step = _straying(breaks)
     if straying < _NEARLY_UNIFORM:
         buckets, step = np.empty(0, np.int32), 0.0 if backward else step
         return Locator(breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, step, low, high)

@@ -22,11 +22,12 @@ register_series(Powers, wide_lanes)
 @inline
 def power_sum(coef: Floats, x: Any, nu: int, column: int) -> Any:
     """The nu-th derivative of the sum of coef[k] x^k, by Horner's rule. O(degree)."""
-    total = fma(spread(0.0, x), x, 0.0)
-    if nu == 0:
-        for k in range(coef.shape[0] - 1, -1, -1):
+    if nu == 0 and coef.shape[0] > 1:
+        total = spread(coef[coef.shape[0] - 1, column], x)
+        for k in range(coef.shape[0] - 2, -1, -1):
             total = fma(total, x, coef[k, column])
     else:
+        total = fma(spread(0.0, x), x, 0.0)  # a constant must be NaN where x is
         for k in range(coef.shape[0] - 1, nu - 1, -1):
             total = fma(total, x, coef[k, column] * falling(k, nu))
     return total

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import generic, inline, kernel
-from .._compiler.lanes import all_of, width_of
+from .._compiler.lanes import all_of, likely, width_of
 from .._compiler.memory import load, stack, store
 from .protocol import BLOCK, Floats, block_of, point_at, values_at
 
@@ -53,17 +53,18 @@ def _values(state: Any, xs: Floats, nu: int, left: int, right: int, out: Floats)
     for start in range(0, xs.size, BLOCK):
         points, count = block_of(xs, start, width, staged)
         for column in range(out.shape[1]):
-            sound = True
             for i in range(0, count, width):
                 values = series_value(state, series_lanes(state, points, i), nu, column)
-                sound &= all_of(values == values)
-                store(results, i, values)
-            if not sound:
-                for i in range(count):
-                    if results[i] != results[i] and points[i] == points[i]:
-                        results[i] = series_repair(state, points[i], nu, column)
-            for i in range(count):
-                out[start + i, column] = results[i]
+                if likely(out.shape[1] == 1 and i + width <= count and all_of(values == values)):
+                    store(out, start + i, values)
+                    continue
+                store(results, 0, values)
+                taken = min(width, count - i)
+                for j in range(0 if all_of(values == values) else taken):
+                    if results[j] != results[j] and points[i + j] == points[i + j]:
+                        results[j] = series_repair(state, points[i + j], nu, column)
+                for j in range(taken):
+                    out[start + i + j, column] = results[j]
 
 
 def register_series(state_class: type, lanes: Any) -> None:

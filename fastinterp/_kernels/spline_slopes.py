@@ -2,11 +2,13 @@
 
 With widths h and chord slopes m, a continuous second derivative at knot i means
 h[i] s[i-1] + 2 (h[i-1] + h[i]) s[i] + h[i-1] s[i+1] = 3 (h[i] m[i-1] + h[i-1] m[i]).
-Setting it up costs O(n).
+Setting it up and solving it cost O(n).
 """
 
 from .._compiler.jit import inline, kernel
+from .._compiler.memory import window
 from .protocol import Floats
+from .tridiagonal import factor_dominant, solve_dominant
 
 NOT_A_KNOT, FIRST, SECOND, PERIODIC_END = 0, 1, 2, 3
 _CHORD, _PARABOLA = 4, 5
@@ -21,7 +23,8 @@ def _effective(kind: int, other: int, n: int) -> int:
 
 
 @kernel
-def spline_matrix(x: Floats, left: int, right: int, bands: Floats) -> None:
+def factor_spline(x: Floats, left: int, right: int, bands: Floats) -> None:
+    """Of a periodic system, all but the last unknown is factored, for `solve_dominant_cyclic`."""
     n = x.size
     for i in range(1, n - 1):
         before, after = x[i] - x[i - 1], x[i + 1] - x[i]
@@ -40,19 +43,29 @@ def spline_matrix(x: Floats, left: int, right: int, bands: Floats) -> None:
             inner, outer = x[n - 1] - x[n - 2], x[1] - x[0]
             own = 2.0 * (inner + outer)
         bands[1 - step, end], bands[1, end], bands[1 + step, end] = outer, own, inner
+    factor_dominant(bands, n - 2 if left == PERIODIC_END and n > 2 else n)
+
+
+@inline
+def _inner_rows(x: Floats, y: Floats, columns: int, b: Floats) -> None:
+    for i in range(1, x.size - 1):
+        before, after = x[i] - x[i - 1], x[i + 1] - x[i]
+        for at in range(i * columns, (i + 1) * columns):
+            earlier, later = (y[at] - y[at - columns]) / before, (y[at + columns] - y[at]) / after
+            b[at] = 3.0 * (after * earlier + before * later)
 
 
 @kernel
-def spline_right_side(x: Floats, y: Floats, left: int, right: int, ends: Floats, b: Floats) -> None:
+def solve_slopes(
+    x: Floats, y: Floats, left: int, right: int, ends: Floats, bands: Floats, b: Floats
+) -> None:
+    """Put the slopes in b; or for a periodic spline of n > 2, only the right-hand side."""
     n, columns = y.shape
+    if columns == 1:  # a constant stride vectorises
+        _inner_rows(x, window(y, 0, n), 1, window(b, 0, n))
+    else:
+        _inner_rows(x, window(y, 0, y.size), columns, window(b, 0, y.size))
     for column in range(columns):
-        before = x[1] - x[0]
-        earlier = (y[1, column] - y[0, column]) / before
-        for i in range(1, n - 1):
-            after = x[i + 1] - x[i]
-            later = (y[i + 1, column] - y[i, column]) / after
-            b[i, column] = 3.0 * (after * earlier + before * later)
-            before, earlier = after, later
         for side in range(2):
             kind = _effective(right, left, n) if side else _effective(left, right, n)
             end, step = (n - 1, -1) if side else (0, 1)
@@ -69,5 +82,8 @@ def spline_right_side(x: Floats, y: Floats, left: int, right: int, ends: Floats,
                 second = (y[end + 2 * step, column] - y[end + step, column]) / g
                 value = ((3.0 * h + 2.0 * g) * chord + h * (h / g) * second) / (h + g)
             elif kind == PERIODIC_END:
-                value = 3.0 * (h * earlier + before * chord)
+                g = x[n - 1] - x[n - 2]
+                value = 3.0 * (h * ((y[n - 1, column] - y[n - 2, column]) / g) + g * chord)
             b[end, column] = value
+    if left != PERIODIC_END or n == 2:
+        solve_dominant(bands, n, b)

@@ -15,8 +15,8 @@ from .._core.samples import aligned, as_ordered, require_periodic
 from .._core.stored import Record, State
 from .._kernels.horner import PowerPieces
 from .._kernels.protocol import Floats
-from .._kernels.spline_slopes import PERIODIC_END, spline_matrix, spline_right_side
-from .._kernels.tridiagonal import factor_dominant, solve_dominant, solve_dominant_cyclic
+from .._kernels.spline_slopes import PERIODIC_END, factor_spline, solve_slopes
+from .._kernels.tridiagonal import solve_dominant_cyclic
 from .end_conditions import as_ends
 from .hermite import CubicHermiteSpline, hermite_pieces
 from .ppoly import empty_pieces
@@ -33,8 +33,7 @@ class SplineSystem(NamedTuple):
 @shared
 def _factor(x: Floats, descending: bool, left: int, right: int, ends: Array) -> SplineSystem:
     bands = np.empty((3, x.size))
-    spline_matrix(x, left, right, bands)
-    factor_dominant(bands, x.size - 2 if left == PERIODIC_END and x.size > 2 else x.size)
+    factor_spline(x, left, right, bands)
     return SplineSystem(descending, left, right, ends, bands)
 
 
@@ -44,15 +43,13 @@ def _fit(state: PowerPieces, system: SplineSystem, y: Floats, layout: Layout) ->
     y = aligned(y, layout, "y", n, system.descending, True)
     slopes = np.empty(y.shape)
     ends = end_columns(system.ends, layout)
-    spline_right_side(state.x, y, system.left, system.right, ends, slopes)
+    solve_slopes(state.x, y, system.left, system.right, ends, system.factors, slopes)
     if system.left == PERIODIC_END:
         require_periodic(y)
     if system.left == PERIODIC_END and n > 2:
         solve_dominant_cyclic(system.factors, n - 1, slopes, np.zeros((n, 1)))
         for column in range(y.shape[1]):
             slopes[n - 1, column] = slopes[0, column]
-    else:
-        solve_dominant(system.factors, n, slopes)
     return hermite_pieces(state, y, slopes)
 
 
@@ -82,7 +79,7 @@ class CubicSpline(CubicHermiteSpline):
     def __init__(
         self, x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
     ) -> None:
-        if isinstance(bc_type, tuple | list):
+        if not isinstance(bc_type, str):
             y = complex_if_needed(y, bc_type)
         self._become(on_axis(self._build, x, "x", y, axis, bc_type, extrapolate))
 
