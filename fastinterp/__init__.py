@@ -21,6 +21,7 @@ from .conversion import from_scipy
 from .differences.bvp import BvpOperator, BvpSolution, bvp_operator, solve_linear_bvp
 from .differences.conditions import Dirichlet, Neumann, Robin
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
+from .files import load, save
 from .grid.interpolator import RegularGridInterpolator
 from .linalg.banded import BandedLU, banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
@@ -102,10 +103,12 @@ __all__ = [
     "least_squares_in_basis",
     "lebesgue_constant",
     "leja_order",
+    "load",
     "make_interp_spline",
     "make_lsq_spline",
     "make_smoothing_spline",
     "remez",
+    "save",
     "set_num_threads",
     "solve_banded",
     "solve_cyclic_tridiagonal",
