@@ -1,5 +1,6 @@
 """Fast interpolation and approximation, callable from Python and from `@njit` code."""
 
+from . import plot
 from ._core.errors import ConditioningWarning, ConvergenceWarning
 from ._core.threads import get_num_threads, set_num_threads
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
@@ -44,6 +45,7 @@ from .polynomial.nodes import chebyshev_points, leja_order
 from .polynomial.osculating import hermite, hermite_birkhoff, taylor
 from .polynomial.rational import FloaterHormann
 from .polynomial.trigonometric import Trigonometric
+from .precompile import warmup
 
 __version__ = "0.1.0"
 
@@ -107,6 +109,7 @@ __all__ = [
     "make_interp_spline",
     "make_lsq_spline",
     "make_smoothing_spline",
+    "plot",
     "remez",
     "save",
     "set_num_threads",
@@ -116,4 +119,5 @@ __all__ = [
     "solve_tridiagonal",
     "solve_vandermonde",
     "taylor",
+    "warmup",
 ]

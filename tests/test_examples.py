@@ -33,3 +33,12 @@ def test_runoff(tmp_path):
     output = run_example("runoff", tmp_path)
     assert figure("descent:", output) > 30 and figure("end lower:", output) > 90
     assert (tmp_path / "results/runoff.jpg").stat().st_size > 10_000
+
+
+def test_classic_experiments(tmp_path):
+    output = run_example("classic_experiments", tmp_path)
+    assert abs(figure("equispaced nodes:", output) - 1.9156) < 1e-3
+    assert figure("barycentric form at best:", output) < 1e-14
+    assert figure("monomial form at best:", output) > 1e-9
+    assert abs(figure("order 4 with 2 at the end:", output) - 2) < 0.1
+    assert (tmp_path / "results/classic_experiments.png").stat().st_size > 10_000

@@ -1,0 +1,161 @@
+"""Filling the compile cache ahead of time, by using each part of the library once."""
+
+import functools
+import sys
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numba
+import numpy as np
+
+import fastinterp as fi
+
+from ._compiler.cache import writable_folder
+from ._core.options import as_count, as_option
+from ._kernels.grid_places import MOST_AXES
+
+Step = tuple[str, Callable[[], object]]
+_X = np.linspace(0.0, 1.0, 12)
+_Y = np.cos(2 * np.pi * _X)
+
+
+def _use(*interpolants: Any) -> Any:
+    for s in interpolants:
+        s(0.5), s(_X), s.derivative(), s.antiderivative(), s.integrate(0.1, 0.9), s.roots()
+        numba.njit(lambda s, x: s(x[0]) + s(x[0], 1) + s(x))(s, _X)
+    return interpolants
+
+
+def _piecewise() -> Iterator[Step]:
+    yield "CubicSpline", lambda: _use(fi.CubicSpline(_X, _Y))
+    yield "periodic splines", lambda: fi.CubicSpline(_X, _Y, bc_type="periodic")(_X, 0, "raise")
+    yield "local cubics", lambda: _use(fi.PchipInterpolator(_X, _Y), fi.Akima1DInterpolator(_X, _Y))
+    yield (
+        "lines and steps",
+        lambda: _use(fi.LinearInterpolator(_X, _Y), fi.StepInterpolator(_X, _Y)),
+    )
+    yield "interp", lambda: fi.interp(_X, _X, _Y, 0, 0)
+    yield "PPoly", lambda: fi.bending_energy(fi.PPoly(np.ones((4, 11)), _X))
+    yield "time axes", lambda: fi.LinearInterpolator(np.arange(12).astype("M8[D]"), _Y)
+
+
+def _bspline() -> Iterator[Step]:
+    yield "make_interp_spline", lambda: _use(fi.make_interp_spline(_X, _Y))
+    yield "periodic B-splines", lambda: fi.make_interp_spline(_X, _Y, 3, None, "periodic")
+    yield "insert_knot", lambda: fi.make_interp_spline(_X, _Y).insert_knot(0.5)
+    yield "make_lsq_spline", lambda: fi.make_lsq_spline(_X, _Y, [0, 0, 1, 1], 1)
+    yield "make_smoothing_spline", lambda: fi.make_smoothing_spline(_X, _Y)
+
+
+def _polynomial() -> Iterator[Step]:
+    yield "Chebyshev", lambda: (_use(fi.Chebyshev.from_values(_Y)), fi.chebyshev_t(3, _X))
+    yield "Barycentric", lambda: _use(fi.Barycentric(_X, _Y).add_points(2.0, 1.0))
+    yield "Chebyshev nodes", lambda: fi.Barycentric.chebyshev(_Y).to_monomial()
+    yield "given weights", lambda: fi.Barycentric([0, 1], [0, 1], [1, -1])
+    yield "FloaterHormann", lambda: fi.FloaterHormann(_X, _Y).integrate(0, 1)
+    yield "Newton", lambda: _use(fi.Newton(_X, _Y).add_points(2.0, 1.0))
+    yield "Hermite", lambda: (fi.hermite(_X[:3], _Y[:3], _Y[:3]), fi.hermite_fejer(np.exp, 5))
+    yield "Monomial", lambda: (_use(fi.Monomial.from_roots(_X[:4])), fi.solve_vandermonde(_X, _Y))
+    yield "Trigonometric", lambda: _use(fi.Trigonometric(_Y))
+    yield "Lagrange basis", lambda: (fi.lagrange_basis(_X, _X), fi.differentiation_matrix(_X))
+    yield "error bounds", lambda: (fi.lebesgue_constant(_X), fi.interpolation_error_bound(_X, 1))
+
+
+def _solve_bands() -> None:
+    for unit in 1.0, 1j:
+        for width in 1, 2:
+            for diagonal in 9.0, 0.1:
+                ab = unit * np.ones((2 * width + 1, _X.size))
+                ab[width] = diagonal
+                fi.solve_banded((width, width), ab, _Y)
+                fi.banded_lu((width, width), ab).solve(_Y)
+
+
+def _linalg() -> Iterator[Step]:
+    yield "banded solves", _solve_bands
+    yield (
+        "cyclic solves",
+        lambda: [fi.solve_cyclic_tridiagonal(_Y + 2, d, _X, _Y) for d in (_X + 9, _X)],
+    )
+    rows = np.ones((64, 12))
+    yield "batches", lambda: fi.solve_tridiagonal(rows[:, 1:], 9 * rows, rows[:, 1:], rows)
+
+
+def _solve_bvp(order: int) -> None:
+    ends = fi.Dirichlet(0), fi.Neumann(1)
+    for x in _X, _X * (2 + _X):
+        _use(fi.solve_linear_bvp(_Y, x, *ends, a1=0.1, order=order))
+        fi.bvp_operator(x, *ends, order=order).solve(_Y)
+
+
+def _differences() -> Iterator[Step]:
+    yield "fd_derivative", lambda: (fi.fd_derivative(_Y, 0.1), fi.fd_derivative(_Y, _X**2))
+    yield "fd_weights", lambda: (fi.fd_weights(_X, 0.5), fi.fd_matrix(_X))
+    for order in 2, 4, 6:
+        yield f"boundary value problems of order {order}", functools.partial(_solve_bvp, order)
+
+
+def _approximation() -> Iterator[Step]:
+    yield "from_function", lambda: fi.Chebyshev.from_function(np.exp).to_monomial()
+    yield "remez", lambda: fi.de_la_vallee_poussin(np.exp, fi.remez(np.exp, 4).poly)
+    yield "least_squares", lambda: [fi.least_squares(np.exp, 4, weight=w) for w in (None, np.exp)]
+    yield "least_absolute", lambda: fi.least_absolute(np.exp, 4)
+    yield "fit_polynomial", lambda: [fi.fit_polynomial(_X, _Y, 3, norm=p) for p in (2, 1, np.inf)]
+    yield "approximate", lambda: _use(fi.approximate(np.exp, (0, 1)))
+
+
+def _use_grid(count: int, method: str) -> None:
+    g = fi.RegularGridInterpolator((_X[:6],) * count, np.ones((6,) * count), method)
+    g(np.zeros((1, count))), g.gradient(np.zeros((1, count))), g.on_grid(*g.grid)
+
+
+def _grid(counts: list[int]) -> Iterator[Step]:
+    for count in counts:
+        for method in "nearest", "linear", "cubic", "quintic":
+            yield f"{method} tables of {count} axes", functools.partial(_use_grid, count, method)
+
+
+def warmup(*groups: str, grid_dims: Any = (2, 3), progress: bool = True) -> None:
+    """Compile the kernels and store them on disk, so that later processes start at once.
+
+    The cache is tied to the kind of CPU, so run this on the one that will do the work. Whatever
+    it leaves out, such as float32 grids and your own `@njit` functions, compiles on first use.
+
+    Parameters
+    ----------
+    *groups : str
+        Any of "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation" and
+        "grid". By default all of them, which takes a few minutes.
+    grid_dims : sequence of int
+        The numbers of axes to prepare `RegularGridInterpolator` for.
+    progress : bool
+        Whether to print a line for each step, on standard error.
+    """
+    counts = [as_count(count, "grid_dims", 1) for count in np.atleast_1d(grid_dims).tolist()]
+    if max(counts, default=0) > MOST_AXES:
+        raise ValueError(f"grid_dims may be at most {MOST_AXES}, not {max(counts)}")
+    known = {
+        "piecewise": _piecewise(),
+        "bspline": _bspline(),
+        "polynomial": _polynomial(),
+        "linalg": _linalg(),
+        "differences": _differences(),
+        "approximation": _approximation(),
+        "grid": _grid(counts),
+    }
+    for group in groups:
+        as_option(group, "a group", tuple(known))
+    steps = [step for group in groups or known for step in known[group]]
+    folder, start = writable_folder(), time.perf_counter()
+    if folder is None:
+        message = "no cache folder is writable, so only this process gains: set NUMBA_CACHE_DIR"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    for number, (name, step) in enumerate(steps, 1):
+        if progress:
+            print(f"[{number}/{len(steps)}] {name}", file=sys.stderr, flush=True)
+        step()
+    if progress:
+        place = f", cached in {folder}" if folder else ""
+        print(f"Ready after {time.perf_counter() - start:.0f} s{place}", file=sys.stderr)
