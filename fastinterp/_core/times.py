@@ -47,13 +47,13 @@ def _leaves(items: Any, name: str) -> Iterator[Any]:
             raise TypeError(f"{name} holds times, but {name}[{index}] is {item!r}")
 
 
-def _require_room(given: Any, dtype: np.dtype[Any], name: str) -> None:
-    """NumPy wraps around when it converts a time to a unit that is too fine for it."""
+def _require_room(given: Any, dtype: np.dtype[Any]) -> None:
+    """Before version 2.5, NumPy wraps around when a unit is too fine for a time."""
     times = np.asarray(given)
     if times.dtype != dtype:
         returned = times.astype(dtype).astype(times.dtype)
         if ((returned != times) & ~np.isnat(times)).any():
-            raise ValueError(f"{name} holds a time that overflows {dtype}: use one coarser unit")
+            raise OverflowError
 
 
 def _from_objects(array: Array, name: str) -> Times | None:
@@ -65,10 +65,11 @@ def _from_objects(array: Array, name: str) -> Times | None:
     if len(found) > 1:
         raise TypeError(f"{name} mixes {KINDS[found[0]]} and {KINDS[found[1]]}")
     known = [None if kind is None else value for value, kind in zip(values, kinds, strict=True)]
-    joined = np.array(known, "m8" if found == [DURATIONS] else "M8").reshape(array.shape)
+    dtype = "M8[s]" if not found else "m8" if found == [DURATIONS] else "M8"
+    joined = np.array(known, dtype).reshape(array.shape)
     for value in known:
         if value is not None:
-            _require_room(value, joined.dtype, name)
+            _require_room(value, joined.dtype)
     return Times(joined, found[0] if found else None)
 
 
@@ -83,12 +84,11 @@ def _in_fixed_unit(values: Array, name: str) -> Array:
     if count == 1 and values.dtype.isnative:
         return values
     converted = values.astype(f"{values.dtype.kind}8[{unit}]")
-    _require_room(values, converted.dtype, name)
+    _require_room(values, converted.dtype)
     return converted
 
 
-def as_times(given: Any, name: str) -> Times | None:
-    """The times that `given` holds, or None if it holds something else."""
+def _read(given: Any, name: str) -> Times | None:
     dtype: Any = getattr(given, "dtype", None)
     if getattr(dtype, "tz", None) is not None:
         source = given.data if hasattr(given, "dims") else given  # xarray would drop the zone
@@ -106,9 +106,17 @@ def as_times(given: Any, name: str) -> Times | None:
         for leaf in _leaves(given, name) if isinstance(given, list | tuple) else ():
             if np.asarray(leaf).dtype.kind != array.dtype.kind:
                 raise TypeError(f"{name} mixes dates and durations")
-            _require_room(leaf, array.dtype, name)
+            _require_room(leaf, array.dtype)
         unitless = np.datetime_data(array.dtype)[0] == "generic"
         times = Times(array, None if unitless else DATES if array.dtype.kind == "M" else DURATIONS)
     else:
         return None
     return times and Times(_in_fixed_unit(times.values, name), times.kind)
+
+
+def as_times(given: Any, name: str) -> Times | None:
+    """The times that `given` holds, or None if it holds something else."""
+    try:
+        return _read(given, name)
+    except OverflowError:
+        raise ValueError(f"{name} holds a time that overflows the unit that it needs") from None

@@ -13,6 +13,7 @@ import fastinterp as fi
 from tests.support import assert_close, assert_same, run_python, traced
 
 DAYS = np.array(["2019-01-01", "2019-01-03"], "M8[D]")
+DAY = np.timedelta64(1, "D")
 HOURS = np.array([0, 5, 7, 12, 20, 23, 31, 48])
 Y = np.cos(HOURS / 9)
 START = np.datetime64("2019-03-30T12", "h")
@@ -146,7 +147,7 @@ def test_zones_need_no_pandas():
 
 def test_missing_masked_and_empty_queries():
     s = fi.LinearInterpolator(DAYS, [1, 3], extrapolate="raise")
-    for missing in np.datetime64("NaT"), np.datetime64("NaT", "D"), pd.NaT:
+    for missing in np.datetime64("NaT", "M"), np.datetime64("NaT", "D"), pd.NaT:
         assert np.isnan(s(missing))
     q = np.ma.MaskedArray(np.array(["2019-01-02", "1900-01-01"], "M8[D]"), [False, True])
     assert s(q).tolist() == fi.interp(q, DAYS, [1, 3]).tolist() == [2, None]
@@ -156,16 +157,16 @@ def test_missing_masked_and_empty_queries():
 
 
 def test_roots_and_knots_come_back_as_times():
-    s = fi.make_interp_spline(START + HOURS, Y)
+    s = fi.make_interp_spline(START + HOURS.astype("m8[h]"), Y)
     (root, *_), exact = s.roots(extrapolate=False), np.pi / 2 * 9
     assert abs((root - START) / np.timedelta64(1, "h") - exact) < 0.05 and abs(s(root)) < 1e-10
     assert s.t[0] == START and "2019-03-30T12" in repr(s)
-    assert_close(fi.BSpline.design_matrix(START + HOURS, s.t, 3) @ s.c, Y)
+    assert_close(fi.BSpline.design_matrix(START + HOURS.astype("m8[h]"), s.t, 3) @ s.c, Y)
     assert fi.LinearInterpolator(DAYS, [1, 1 + 1e-15]).roots().size == 0
 
 
 def test_a_period_is_a_duration():
-    assert fi.interp(DAYS[0] + 9, DAYS, [1, 3], period=np.timedelta64(4, "D")) == 2
+    assert fi.interp(DAYS[0] + 9 * DAY, DAYS, [1, 3], period=np.timedelta64(4, "D")) == 2
 
 
 @pytest.mark.parametrize(
@@ -179,17 +180,21 @@ def test_a_period_is_a_duration():
         (lambda s: s(pd.Timestamp(0, tz="UTC")), TypeError, "not dates with a time zone"),
         (lambda s: s([pd.Timestamp(0), pd.Timestamp(0, tz="UTC")]), TypeError, "mixes"),
         (lambda s: s.integrate(0, DAYS[1]), TypeError, "a must hold dates"),
-        (lambda s: s([DAYS[0] + 10**6, np.datetime64(0, "ns")]), ValueError, "overflows"),
+        (lambda s: s([DAYS[0] + 10**6 * DAY, np.datetime64(0, "ns")]), ValueError, "overflows"),
         (lambda s: s([dt.date(2500, 1, 1), pd.Timestamp(1)]), ValueError, "overflows"),
         (lambda s: s([DAYS[0], np.timedelta64(1, "D")]), TypeError, "mixes"),
         (lambda s: s(np.array(2**62, "M8[Y]")), ValueError, "overflows"),
         (lambda s: fi.CubicSpline([0, 1], [0, 1])(DAYS), TypeError, "numbers, not dates"),
-        (lambda s: fi.CubicSpline([0, 1], [0, 1])([np.timedelta64(1), 0.5]), TypeError, "numbers"),
+        (
+            lambda s: fi.CubicSpline([0, 1], [0, 1])([np.timedelta64(1, "ns"), 0.5]),
+            TypeError,
+            "numbers",
+        ),
         (lambda s: fi.CubicSpline([np.timedelta64(1, "s"), 2], [0, 1]), TypeError, r"x\[1\] is 2"),
         (lambda s: fi.CubicSpline([DAYS[0], pd.NaT], [0, 1]), ValueError, r"x\[1\] is NaT"),
         (lambda s: fi.CubicSpline(DAYS[[0, 0]], [0, 1]), ValueError, "repeat.*since 2019-01-01"),
         (lambda s: fi.CubicSpline(DAYS[:0], []), ValueError, "at least 2 points"),
-        (lambda s: fi.CubicSpline(DAYS + 10**12, [0, 1]), ValueError, "million years"),
+        (lambda s: fi.CubicSpline(DAYS + 10**12 * DAY, [0, 1]), ValueError, "million years"),
         (lambda s: fi.make_lsq_spline(DAYS, [0, 1], [0, 0, 1, 1], 1), TypeError, "t must hold d"),
         (lambda s: fi.make_lsq_spline([0, 1], [0, 1], DAYS, 0), TypeError, "t must hold numbers"),
         (lambda s: fi.interp(0.5, DAYS, [0, 1]), TypeError, "must hold dates"),
@@ -208,7 +213,7 @@ def test_compiled_code_takes_seconds():
 
     value, area, domain, x, refitted = work(fi.LinearInterpolator(DAYS, [1, 3]))
     assert (value, area, domain, x.tolist()) == (2, 1.5 * 86400, (0, 172800), [0, 172800])
-    assert refitted(DAYS[0] + 1) == 2
+    assert refitted(DAYS[0] + DAY) == 2
 
 
 def test_a_call_allocates_only_its_output():

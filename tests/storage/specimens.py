@@ -15,7 +15,7 @@ import fastinterp as fi
 X = np.array([0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.9, 1])
 Y = np.cos(2 * np.pi * X)
 PAIRS = np.c_[Y, X * (1 - X)]
-DAYS = np.datetime64("2019-01-01") + (X * 100).round().astype(int)
+DAYS = np.datetime64("2019-01-01") + (X * 100).round().astype("m8[D]")
 ENDS = fi.Dirichlet(1), fi.Robin(1, 2, 3)
 BANDS = np.array([X + 1, Y, X + 2, X - 3])
 
