@@ -1,8 +1,8 @@
 """Spheres falling through the U.S. Standard Atmosphere 1976, with fastinterp and with SciPy.
 
 Each step looks up the air's density and speed of sound by altitude, and the drag coefficient
-by Mach number. fastinterp does that one body at a time inside a parallel Numba loop. SciPy does
-it for all the bodies at once, which is its quickest way.
+by Mach number. fastinterp does that inside a parallel Numba loop, for groups of bodies that fit
+in the cache. SciPy does it for all the bodies at once, which is its quickest way.
 """
 
 import time
@@ -14,7 +14,7 @@ from scipy import interpolate
 
 import fastinterp as fi
 
-BODIES, STEPS, STEP_SECONDS = 20_000, 400, 0.25
+BODIES, GROUP, STEPS, STEP_SECONDS = 20_000, 256, 400, 0.25
 GRAVITY, EARTH_RADIUS = 9.80665, 6_356_766.0
 # An illustrative drag curve for a sphere, with its rise near the speed of sound.
 MACH = [0.0, 0.5, 0.8, 1.0, 1.3, 2.0, 4.0, 8.0]
@@ -36,25 +36,28 @@ def advance(height, speed, loading, density, drag):
     return np.maximum(height - STEP_SECONDS * speed, 0.0), speed
 
 
-compiled_advance = njit(advance)
+compiled_advance = njit(advance, error_model="numpy")
 
 
-@njit(parallel=True)
+@njit(parallel=True, error_model="numpy")
 def fall(air, drag, start, loading):
-    final, top_mach = np.empty(start.size), np.zeros(start.size)
-    for group in prange((start.size + 15) // 16):
-        # Steps of one body wait on each other, so a few bodies take turns.
-        first, last = 16 * group, min(16 * group + 16, start.size)
-        height, speed, here = start[first:last].copy(), np.zeros(last - first), np.empty(2)
+    final, top_mach = start.copy(), np.zeros(start.size)
+    for group in prange((start.size + GROUP - 1) // GROUP):
+        # drag(0.9) would work too, but a group's lookups overlap and one body's cannot.
+        own = slice(GROUP * group, GROUP * (group + 1))
+        height, top, load = final[own], top_mach[own], loading[own]
+        n = height.size
+        speed, mach, coefficient, here = np.zeros(n), np.empty(n), np.empty(n), np.empty((n, 2))
         for _ in range(STEPS):
-            for i in range(last - first):
-                air(height[i], out=here)
-                mach = speed[i] / here[1]
-                top_mach[first + i] = max(top_mach[first + i], mach)
+            air(height, out=here)
+            for i in range(n):
+                mach[i] = speed[i] / here[i, 1]
+                top[i] = max(top[i], mach[i])
+            drag(mach, out=coefficient)
+            for i in range(n):
                 height[i], speed[i] = compiled_advance(
-                    height[i], speed[i], loading[first + i], here[0], drag(mach)
+                    height[i], speed[i], load[i], here[i, 0], coefficient[i]
                 )
-        final[first:last] = height
     return final, top_mach
 
 

@@ -99,7 +99,7 @@ def scalar_calls(method, d, uniform):
     axes, values, q = table(d, uniform)
     g = fi.RegularGridInterpolator(axes, values, method)
     peers = {"our batch call": lambda: functools.partial(g, q)}
-    return Contest(functools.partial(LOOPS[d], g, q), peers, agree(0), POINTS)
+    return Contest(functools.partial(LOOPS[d], g, q), peers, agree(0), POINTS, streaming(q))
 
 
 for method in "linear", "cubic":
@@ -111,7 +111,9 @@ for method in "linear", "cubic":
         case(f"{name}, irregular", {rivals: 2}, method, d, False, limit="streaming")(lookup)
         for spacing in "uniform", "irregular":
             title, uniform = f"{name}, {spacing}, scalar calls in @njit", spacing == "uniform"
-            case(title, {"our batch call": 0.667}, method, d, uniform)(scalar_calls)
+            case(title, {"our batch call": 0.667}, method, d, uniform, limit="streaming")(
+                scalar_calls
+            )
 
 
 @case("grid: building a 50³ cubic", {"SciPy": 20})

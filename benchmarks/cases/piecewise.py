@@ -82,11 +82,13 @@ def linear(spacing, ordered=False):
     return Contest(ours, peers, agree(1e-12), QUERIES, streaming(q))
 
 
-@case("piecewise: interp, sorted queries", {"np.interp": 1.5})
+@cases("piecewise: interp, sorted queries", {"np.interp": 1.5})
 def interp():
     x, y, q, _ = table("irregular", ordered=True)
     peers = {"np.interp": lambda: functools.partial(np.interp, q, x, y)}
-    return Contest(functools.partial(fi.interp, q, x, y), peers, agree(1e-14), QUERIES)
+    return Contest(
+        functools.partial(fi.interp, q, x, y), peers, agree(1e-14), QUERIES, streaming(q)
+    )
 
 
 @njit
@@ -105,7 +107,7 @@ def interp_one_at_a_time(x, y, q):
     return out
 
 
-@case("piecewise: scalar calls in @njit", {"scijit": 12, "Numba's np.interp": 20})
+@cases("piecewise: scalar calls in @njit", {"scijit": 12, "Numba's np.interp": 20})
 def scalar_compiled():
     x, y, q, truth = table("irregular")
 
@@ -119,7 +121,7 @@ def scalar_compiled():
         "Numba's np.interp": lambda: functools.partial(interp_one_at_a_time, x, y, q),
     }
     ours = functools.partial(one_at_a_time, fi.CubicSpline(x, y), q)
-    return Contest(ours, peers, as_accurate(truth, 0), QUERIES)
+    return Contest(ours, peers, as_accurate(truth, 0), QUERIES, streaming(q))
 
 
 @case("piecewise: scalar calls from Python", {"SciPy": 5})
