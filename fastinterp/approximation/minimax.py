@@ -38,6 +38,8 @@ class RemezResult:
         No polynomial of this degree does better, by de la Vallée Poussin's theorem.
     reference : ndarray
         The points at which the error alternates. With a parity, those on one side of zero.
+        If f oscillates faster than the degree, many polynomials are best to the tolerance, and
+        the error of this one may fall a little short of `error` at some of the points.
     iterations : int
     converged : bool
         Whether `error` meets `lower_bound` to the tolerance, or to rounding.

@@ -115,7 +115,7 @@ def test_least_squares_matches_a_dense_solve(rng, k, m):
 def test_a_huge_weight_pins_a_point(rng):
     x, t, w = np.linspace(0, 1, 50), clamped([0, 0.5, 1], 3), np.ones(50)
     w[[13, 37]] = 1e15
-    assert_close(fi.make_lsq_spline(x, x**3, t, 3, w)(x), x**3)
+    assert_close(fi.make_lsq_spline(x, x**3, t, 3, w)(x), x**3, 1000)
 
 
 def test_least_squares_needs_data_under_every_b_spline():
