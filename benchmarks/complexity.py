@@ -66,9 +66,14 @@ def best_time(call, budget):
     return min(times)
 
 
+def fitted_count(sizes):
+    """How many of the largest sizes to fit: fixed overheads hide the law at small ones."""
+    return 4 if len(sizes) < 16 else 8
+
+
 def exponent(sizes, costs):
-    """The slope of log cost against log n over the four largest n, where overheads matter least."""
-    return float(np.polyfit(np.log(sizes[-4:]), np.log(costs[-4:]), 1)[0])
+    count = fitted_count(sizes)
+    return float(np.polyfit(np.log(sizes[-count:]), np.log(costs[-count:]), 1)[0])
 
 
 def progress(name, n):
@@ -134,7 +139,10 @@ def print_tables(results):
     for name, study in results["interpolation"].items():
         errors = (values[place] for values in study["errors"].values())
         cells = [name, study["theory"], f"{study['exponent']:.2f}"]
-        cells += [f"{study['n'][-4]:,} to {study['n'][-1]:,}", duration(study["seconds"][place])]
+        cells += [
+            f"{study['n'][-fitted_count(study['n'])]:,} to {study['n'][-1]:,}",
+            duration(study["seconds"][place]),
+        ]
         print(
             "|", " | ".join(cells + [f"{e:.0e}" if e is not None else "fails" for e in errors]), "|"
         )

@@ -77,6 +77,8 @@ def build(name, module, x, y):
     if name == "hermite":
         return module.CubicHermiteSpline(x, y, y[::-1])
     if name.endswith("akima"):
+        if module is interpolate and len(x) == 2:  # a straight line, which SciPy 1.15 gets wrong
+            return module.CubicSpline(x, y, extrapolate=False)
         return module.Akima1DInterpolator(x, y, method=name)
     return getattr(module, name)(x, y)
 
