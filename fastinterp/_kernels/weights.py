@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import inline, kernel
-from .._compiler.lanes import split_exponent, spread, where
+from .._compiler.lanes import any_of, lane, split_exponent, spread, where
 from .._compiler.memory import load, stack, store
 from .protocol import Floats, Indices
 
@@ -159,6 +159,29 @@ def blended_weights(x: Floats, order: Indices, d: int, weights: Floats) -> None:
         weights[order[k]] = -total if k % 2 else total
 
 
+@inline
+def _first_largest(values: Floats, start: int) -> int:
+    """Where the largest of values[start:] first stands. O(n)."""
+    best, whole = start, values.size - (values.size - start) % _LANES
+    if whole > start:
+        peaks = load(values, start, _LANES)
+        for k in range(start + _LANES, whole, _LANES):
+            group = load(values, k, _LANES)
+            peaks = where(group > peaks, group, peaks)
+        largest = values[start]
+        for k in range(_LANES):
+            largest = lane(peaks, k) if lane(peaks, k) > largest else largest
+        while best + _LANES < whole and not any_of(load(values, best, _LANES) == largest):
+            best += _LANES
+        while best + 1 < whole and values[best] != largest:
+            best += 1
+    largest = values[best]
+    for k in range(whole, values.size):
+        if values[k] > largest:
+            best, largest = k, values[k]
+    return best
+
+
 @kernel
 def leja_permutation(x: Any, products: Floats, order: Indices) -> None:
     """Each next point has the largest product of distances to those before it. O(n^2).
@@ -167,10 +190,8 @@ def leja_permutation(x: Any, products: Floats, order: Indices) -> None:
     """
     n = x.size
     for j in range(n):
-        best, largest = j, products[j]
-        for k in range(j + 1, n):
-            if products[k] > largest:
-                best, largest = k, products[k]
+        best = _first_largest(products, j)
+        largest = products[best]
         x[j], x[best] = x[best], x[j]
         order[j], order[best] = order[best], order[j]
         products[best] = products[j]

@@ -54,6 +54,18 @@ def test_leja_order_is_greedy(rng):
         assert np.abs(ordered[k:, None] - ordered[:k]).prod(axis=1).argmax() == 0
 
 
+@pytest.mark.parametrize("n", [31, 32, 33, 64, 65, 150])
+def test_leja_order_is_greedy_wherever_the_best_point_stands(rng, n):
+    x = rng.uniform(-2, 2, n)
+    ordered = x[fi.leja_order(x)]
+    for k in range(1, n):
+        assert np.log(np.abs(ordered[k:, None] - ordered[:k])).sum(axis=1).argmax() == 0
+    for first in range(n - 1):  # of two as large, the earlier leads
+        tied = x.copy()
+        tied[first], tied[rng.integers(first + 1, n)] = 3, -3
+        assert fi.leja_order(tied)[0] == first
+
+
 def test_hermite():
     x, q = fi.chebyshev_points(60, (0, 3), 1), np.linspace(0.01, 2.99, 200)
     p = fi.hermite(x, np.sin(9 * x), 9 * np.cos(9 * x))
