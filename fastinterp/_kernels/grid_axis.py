@@ -14,7 +14,7 @@ from .._compiler.lanes import all_of, as_floats, fma, guess_index, likely, pack,
 from .._compiler.memory import WIDTH, gather, load, load_like, load_rows, stack, store
 from .collocation import basis_at
 from .horner import falling
-from .locate import PADDING, Locator, locate, locate_block
+from .locate import PADDING, Locator, locate, locate_block, locate_inside
 from .pieces import wrap
 from .protocol import Floats, Indices
 from .rules import CLAMP, EXTEND, PERIODIC
@@ -95,7 +95,7 @@ def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, fl
         cell = guess_index(position, axis.top)
         u = position - cell
     else:
-        cell = min(locate(locator, x), axis.top)
+        cell = locate_inside(locator, x)  # wrong only outside, where u is not plain
         start, inverse = gather(axis.cells, cell, 2, 0, 2)
         u = (x - start) * inverse
     if likely(is_plain(u, stencil)):

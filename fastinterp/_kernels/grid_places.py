@@ -177,8 +177,9 @@ def place_across_axes(grid: Grid, point: Floats, places: Places) -> int:
     origins, scales, tops, strides = _frame(grid.axes)
     position = (load_like(point, 0, pack(origins)) - pack(origins)) * pack(scales)
     first = floor(position)
-    u = position - first
-    if not likely(all_of(is_plain(u, grid.stencil) & (first >= 0.0) & (first <= pack(tops)))):
+    inner = where(first > 0.0, first, 0.0)
+    u = position - where(inner < pack(tops), inner, pack(tops))
+    if not likely(all_of(is_plain(u, grid.stencil))):
         return -1
     store(places.us, 0, u)
     return guess_index(sum_of(first * pack(strides)), _last_offset(grid))

@@ -78,6 +78,8 @@ def _value(state: PowerPieces, row: int, x: float, nu: int, column: int) -> floa
     dx = x - state.x[row]
     if state.order == 4:
         return _horner(state.table, row, (state.table.shape[1], column, 4), nu, dx)
+    if state.order == 2:
+        return _horner(state.table, row, (state.table.shape[1], column, 2), nu, dx)
     return _horner(state.table, row, (state.table.shape[1], column, state.order), nu, dx)
 
 

@@ -18,6 +18,7 @@ from .._compiler.lanes import (
     count_of,
     guess_index,
     leading_bits,
+    likely,
     spread,
     to_index,
 )
@@ -81,6 +82,8 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
         advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
     logarithmic = advantage > 0
     origin, scale = (pole, log_scale) if logarithmic else (first, scale)
+    if not 0.0 < scale < np.inf:  # an extreme span gets one bucket, so no position is NaN
+        origin = scale = 0.0
     for j in range(1, n):  # counting and summing needs no branch, unlike a running maximum
         buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] += 1
     reached = 0
@@ -138,10 +141,9 @@ def _settle(breaks: Floats, guess: int, x: float) -> int:
 @inline
 def _search(breaks: Floats, buckets: Indices, bucket: int, x: float) -> int:
     start = int(buckets[bucket])
-    ahead = count_of(load(breaks, start + 1, 4) <= x)
-    if ahead == 4:
-        return bisect(breaks, x, start + 4, int(buckets[bucket + 1]))
-    return start + ahead
+    if likely(not breaks[start + 4] <= x):
+        return start + count_of(load(breaks, start + 1, 4) <= x)
+    return bisect(breaks, x, start + 4, int(buckets[bucket + 1]))
 
 
 @inline
@@ -150,11 +152,24 @@ def locate(locator: Locator, x: float) -> int:
     if locator.mode == UNIFORM:
         position, top = (x - locator.origin) * locator.scale, breaks.size - PADDING - 1
         guess = guess_index(position, top)
-        if breaks[guess] <= x < breaks[guess + 1]:
+        if likely(breaks[guess] <= x) and likely(x < breaks[guess + 1]):
             return guess
         return to_index(_settle(breaks, to_index(position, top), x), top)
     position = _position(x, locator.mode == LOG_KEY, locator.origin, locator.scale, locator.offset)
     return _search(breaks, buckets, to_index(position, buckets.size - 2), x)
+
+
+@inline
+def locate_inside(locator: Locator, x: float) -> int:
+    """`locate` for x in [low, high), without its float clamps. Any other x gives some row."""
+    if locator.mode == UNIFORM:
+        return locate(locator, x)
+    if likely(locator.mode == LINEAR_KEY):  # a real branch, so the loads wait for one key only
+        position = _position(x, False, locator.origin, locator.scale, locator.offset)
+    else:
+        position = _position(x, True, locator.origin, locator.scale, locator.offset)
+    buckets = locator.buckets
+    return _search(locator.breaks, buckets, guess_index(position, buckets.size - 2), x)
 
 
 @inline

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import generic, inline, kernel, outlined
-from .._compiler.lanes import floor, fma
+from .._compiler.lanes import floor, fma, likely
 from .._compiler.memory import WIDTH, stack, window
-from .locate import locate, locate_block
+from .locate import locate, locate_block, locate_inside
 from .protocol import BLOCK, Floats, Indices, block_of
 from .rules import CLAMP, EXTEND, PERIODIC, ZERO
 
@@ -92,13 +92,17 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
 @inline
 def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: Floats) -> None:
     locator = state.locator
-    plain = (locator.low <= x) & (x < locator.high)
-    row = locate(locator, x)
-    for column in range(out.size):
-        value = piece_value(state, row, x, nu, column)
-        if not plain or value - value != 0.0:
-            value = _careful_value(state, x, nu, left, right, column)
-        out[column] = value
+    done = 0
+    if likely(locator.low <= x) and likely(x < locator.high):
+        row = locate_inside(locator, x)
+        while done < out.size:
+            value = piece_value(state, row, x, nu, done)
+            if not likely(abs(value) < np.inf):
+                break
+            out[done] = value
+            done += 1
+    for column in range(done, out.size):
+        out[column] = _careful_value(state, x, nu, left, right, column)
 
 
 @inline
