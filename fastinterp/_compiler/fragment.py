@@ -22,11 +22,18 @@ _PUBLISHED: dict[str, Any] = {}
 
 
 class _Bitcode(JITCodeLibrary):
-    def __init__(self, name: str, content: bytes | None = None) -> None:
+    def __init__(self, name: str, content: bytes | None = None, small: bool = False) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
+        self.small = small
         self._reload_init.add(STAMP)
         if content is not None:
             self._shared_module, self._finalized = binding.parse_bitcode(content), True
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions if self.small else ():
+            if not function.is_declaration:
+                function.attributes.add("optsize")
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -85,8 +92,10 @@ class Fragment:
         allocates: bool = False,
         raises: bool = False,
         merge: bool = False,
+        small: bool = False,
     ) -> None:
         self.function, self.allocates, self.raises, self.merge = function, allocates, raises, merge
+        self.small = small
         self._built: dict[tuple[Any, ...], Built] = {}
 
     def _compile(self, args: tuple[Any, ...]) -> tuple[Built, list[Any]]:
@@ -94,7 +103,7 @@ class Fragment:
         options = target_options(self.allocates, self.merge) | {"no_cpython_wrapper": True}
         cpu_target.options.parse_as_flags(flags, options)
         flags.no_compile = True
-        library = _Bitcode(self.function.__qualname__)
+        library = _Bitcode(self.function.__qualname__, small=self.small)
         contexts = cpu_target.typing_context, cpu_target.target_context
         result = compiler.compile_extra(
             *contexts, self.function, args, None, flags, {}, library, KernelCompiler

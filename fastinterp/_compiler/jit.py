@@ -3,6 +3,7 @@
 `kernel`    a loop over arrays, called from Python or from compiled code
 `inline`    a piece of a kernel, merged into its callers
 `outlined`  a piece of a kernel that stays a function of its own
+`seldom`    like `outlined`, for rare cases: its loops are not unrolled, so it compiles sooner
 `shared`    checks, allocation and calls to kernels: runs as Python, and compiles for `@njit`
 `merged`    like `shared`, for small checks that are merged into their callers
 `by_type`   a Python function with compiled twins, chosen by the types of the arguments
@@ -71,6 +72,10 @@ def checked_inline(function: F) -> F:
 
 def outlined(function: F) -> F:
     return cast(F, _Piece(function))
+
+
+def seldom(function: F) -> F:
+    return cast(F, _Piece(function, small=True))
 
 
 def twin(function: F) -> F:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler.jit import generic, inline, kernel, outlined
+from .._compiler.jit import generic, inline, kernel, outlined, seldom
 from .._compiler.lanes import floor, fma, likely
 from .._compiler.memory import WIDTH, stack, window
 from .locate import locate, locate_block, locate_inside
@@ -69,7 +69,7 @@ def _taylor(state: Any, above: bool, code: int, x: float, nu: int, column: int) 
     return total
 
 
-@outlined
+@seldom
 def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column: int) -> float:
     """Any point under any rule."""
     locator = state.locator
@@ -77,16 +77,15 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
         x = wrap(x, locator.low, locator.high)
     if x != x:
         return np.nan
-    if not locator.low <= x <= locator.high:
-        above = x > locator.high
-        code = right if above else left
-        if code < EXTEND:
-            return np.nan
+    above = x > locator.high
+    outside, code = above or x < locator.low, right if above else left
+    if outside and code < EXTEND:
+        return np.nan
+    if not outside or code < ZERO:
         value = piece_limit(state, locate(locator, x), x, nu, column)
-        if code >= ZERO or value - value != 0.0 or x - x != 0.0:
-            return _taylor(state, above, code, x, nu, column)
-        return value
-    return piece_limit(state, locate(locator, x), x, nu, column)
+        if not outside or (value - value == 0.0 and x - x == 0.0):
+            return value
+    return _taylor(state, above, code, x, nu, column)
 
 
 @inline
