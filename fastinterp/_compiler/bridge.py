@@ -150,7 +150,7 @@ def assemble(model: "type[T] | T", *values: Any) -> T:
     """An object with these fields, of the class `model` or of the class of that object."""
     owner: Any = model if isinstance(model, type) else model._native
     instance = object.__new__(owner)
-    instance.__dict__.update(zip(owner._fields, values, strict=True))
+    instance.__dict__.update(zip(owner._fields, values))  # noqa: B905 (the keyword is slow)
     return instance
 
 

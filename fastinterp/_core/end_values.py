@@ -24,9 +24,10 @@ def complex_if_needed(y: Any, bc_type: Any) -> Any:
 @shared
 def end_columns(values: Array, layout: Layout) -> Floats:
     """Rows of complex values as rows of columns. Rows of one repeated value fit any layout."""
-    columns, parts = np.zeros((len(values), layout.columns)), 2 if is_complex(layout) else 1
-    count = layout.columns // parts
+    columns = np.zeros((len(values), layout.columns))
     if np.count_nonzero(values):
+        parts = 2 if is_complex(layout) else 1
+        count = layout.columns // parts
         if values.shape[1] != count and (values != values[:, :1]).any():
             raise InputError(
                 "bc_type has {} values at an end, but y has {}", values.shape[1], count

@@ -76,7 +76,7 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
     log_scale = top / (leading_bits(last - pole) - first_key)
     scale = top / (last - first)
     advantage = 0
-    for j in range(0, n - 4, 1 + n // 1024):
+    for j in range(0, n - 4, 2 + n // 1024):
         a, b = breaks[j], breaks[j + 4]
         advantage += (b - a) * scale < 1.0
         advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
@@ -134,12 +134,12 @@ def bisect(breaks: Floats, x: float, first: int, last: int) -> int:
 
 
 @inline
-def _settle(breaks: Floats, guess: int, x: float) -> int:
+def _settle(breaks: Floats, guess: Any, x: float) -> int:
     return guess + (breaks[guess + 1] <= x) - ((x < breaks[guess]) & (guess > 0))
 
 
 @inline
-def _search(breaks: Floats, buckets: Indices, bucket: int, x: float) -> int:
+def _search(breaks: Floats, buckets: Indices, bucket: Any, x: float) -> int:
     start = int(buckets[bucket])
     if likely(not breaks[start + 4] <= x):
         return start + count_of(load(breaks, start + 1, 4) <= x)
@@ -184,7 +184,7 @@ def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> 
         if not all_of(abs(position - as_floats(guess) - 0.5) < safe):
             for j in range(i, i + WIDTH):
                 x = xs[j]
-                rows[j] = _settle(breaks, int(rows[j]), x)
+                rows[j] = _settle(breaks, np.int64(rows[j]), x)
                 inside &= (locator.low <= x) & (x < locator.high)
     return inside and locator.low == breaks[0]
 
@@ -210,7 +210,7 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> boo
                     rows[i + j] = row
             else:
                 for j in range(i, i + WIDTH):
-                    row = _search(breaks, buckets, int(rows[j]), xs[j])
+                    row = _search(breaks, buckets, np.int64(rows[j]), xs[j])
                     rows[j] = row
         return all_of(inside)
     if breaks.size > _CACHED_BREAKS:
@@ -221,5 +221,5 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> boo
     for i in range(0, count, WIDTH):
         prefetch(xs, i + BLOCK)
         for j in range(WIDTH):
-            rows[i + j] = _search(breaks, buckets, int(rows[i + j]), xs[i + j])
+            rows[i + j] = _search(breaks, buckets, np.int64(rows[i + j]), xs[i + j])
     return all_of(inside)
