@@ -16,10 +16,12 @@ scalar and vector code round alike.
 """
 
 import functools
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from numba import typeof
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache
@@ -38,6 +40,17 @@ class _Kernel(CPUDispatcher):
         super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
         self._cache = KernelCache(function)
         self.fragment = Fragment(function)
+
+    @global_compiler_lock
+    def compile(self, signature: Any) -> Any:
+        # Compiling makes so many objects that Python would scan the whole heap again and again.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile(signature)
+        finally:
+            if collecting:
+                gc.enable()
 
     @functools.cached_property
     def _numba_type_(self) -> Routine:

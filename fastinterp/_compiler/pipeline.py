@@ -66,7 +66,9 @@ class UnsignedIndices(FunctionPass):
 class KernelCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.passes = [entry for entry in passes.passes if entry[0].__name__ not in _IDLE]
+        # NopythonRewrites fuses array expressions, which only code that allocates can have.
+        idle = _IDLE if self.state.flags.nrt else _IDLE | {"NopythonRewrites"}
+        passes.passes = [entry for entry in passes.passes if entry[0].__name__ not in idle]
         passes.add_pass_after(UnsignedIndices, NopythonTypeInference)
         passes.finalize()
         return [passes]

@@ -1,5 +1,11 @@
+import gc
 import shutil
 
+import pytest
+from numba import TypingError
+
+from fastinterp._compiler.jit import kernel
+from fastinterp._kernels.checks import first_nonfinite
 from tests.support import ROOT, run_python
 
 CALLER = """
@@ -67,3 +73,17 @@ def test_importing_compiles_nothing_and_loads_nothing_optional(tmp_path):
     """
     assert run_python(script, NUMBA_CACHE_DIR=str(tmp_path)) == "[]"
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("collecting", [True, False])
+def test_compiling_leaves_the_garbage_collector_as_it_was(collecting):
+    scan = kernel(first_nonfinite.py_func)  # a copy, so that the real one gains no signature
+    (gc.enable if collecting else gc.disable)()
+    try:
+        scan.compile("(float32[::1],)")
+        assert gc.isenabled() == collecting
+        with pytest.raises(TypingError):
+            scan.compile("(float64,)")
+        assert gc.isenabled() == collecting
+    finally:
+        gc.enable()
