@@ -149,8 +149,10 @@ register_model(_Assemble)(models.OpaqueModel)
 def assemble(model: "type[T] | T", *values: Any) -> T:
     """An object with these fields, of the class `model` or of the class of that object."""
     owner: Any = model if isinstance(model, type) else model._native
+    if len(values) != len(owner._fields):  # quicker than zip's strict=True
+        raise ValueError(f"{owner.__name__} has {len(owner._fields)} fields, not {len(values)}")
     instance = object.__new__(owner)
-    instance.__dict__.update(zip(owner._fields, values))  # noqa: B905 (the keyword is slow)
+    instance.__dict__.update(zip(owner._fields, values))  # noqa: B905
     return instance
 
 
