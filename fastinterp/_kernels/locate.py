@@ -140,6 +140,7 @@ def _settle(breaks: Floats, guess: Any, x: float) -> int:
 
 @inline
 def _search(breaks: Floats, buckets: Indices, bucket: Any, x: float) -> int:
+    """Callers pass an int64 bucket, as an int32 would compile this a second time."""
     start = int(buckets[bucket])
     if likely(not breaks[start + 4] <= x):
         return start + count_of(load(breaks, start + 1, 4) <= x)

@@ -91,17 +91,13 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
 @inline
 def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: Floats) -> None:
     locator = state.locator
-    done = 0
-    if likely(locator.low <= x) and likely(x < locator.high):
-        row = locate_inside(locator, x)
-        while done < out.size:
-            value = piece_value(state, row, x, nu, done)
-            if not likely(abs(value) < np.inf):
-                break
-            out[done] = value
-            done += 1
-    for column in range(done, out.size):
-        out[column] = _careful_value(state, x, nu, left, right, column)
+    inside = likely(locator.low <= x) and likely(x < locator.high)
+    row = locate_inside(locator, x)
+    for column in range(out.size):
+        value = piece_value(state, row, x, nu, column)
+        if not (likely(inside) and likely(abs(value) < np.inf)):
+            value = _careful_value(state, x, nu, left, right, column)
+        out[column] = value
 
 
 @inline
