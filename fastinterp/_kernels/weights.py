@@ -164,11 +164,11 @@ def _first_largest(values: Floats, start: int) -> int:
     """Where the largest of values[start:] first stands. O(n)."""
     best, whole = start, values.size - (values.size - start) % _LANES
     if whole > start:
-        peaks = load(values, start, _LANES)
-        for k in range(start + _LANES, whole, _LANES):
+        largest = values[start]
+        peaks = spread(largest, load(values, start, _LANES))
+        for k in range(start, whole, _LANES):
             group = load(values, k, _LANES)
             peaks = where(group > peaks, group, peaks)
-        largest = values[start]
         for k in range(_LANES):
             largest = lane(peaks, k) if lane(peaks, k) > largest else largest
         while best + _LANES < whole and not any_of(load(values, best, _LANES) == largest):

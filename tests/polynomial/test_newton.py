@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import fastinterp as fi
+from fastinterp._kernels.weights import leja_permutation
 from tests.support import assert_close, assert_same
 
 X = np.arange(6) / 5
@@ -112,3 +113,10 @@ def test_hermite_fejer():
     assert_close(p(x), np.abs(x), 1000)
     assert np.abs(p(x, 1) * (1 - x * x)).max() < 1e-9
     assert np.abs(p(q) - np.abs(q)).max() < 0.01
+
+
+def test_a_nan_product_hides_no_leja_point():
+    x, products, order = np.arange(70.0), np.ones(70), np.arange(70)
+    products[1], products[33] = np.nan, 2.0  # in the same lane
+    leja_permutation(x, products, order)
+    assert order[0] == 33
