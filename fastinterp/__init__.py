@@ -1,8 +1,8 @@
 """Fast interpolation and approximation, callable from Python and from `@njit` code."""
 
 from . import plot
+from ._core.calls.threads import get_num_threads, set_num_threads
 from ._core.errors import ConditioningWarning, ConvergenceWarning
-from ._core.threads import get_num_threads, set_num_threads
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
 from .approximation.fitting import fit_polynomial
 from .approximation.minimax import RemezResult, de_la_vallee_poussin, remez
@@ -38,8 +38,9 @@ from .polynomial.analysis import (
     lebesgue_constant,
 )
 from .polynomial.barycentric import Barycentric
-from .polynomial.chebyshev import Chebyshev, chebyshev_t, hermite_fejer
-from .polynomial.monomial import Monomial, divided_differences, solve_vandermonde
+from .polynomial.chebyshev import chebyshev_t, hermite_fejer
+from .polynomial.expansions import Chebyshev, Monomial
+from .polynomial.monomial import divided_differences, solve_vandermonde
 from .polynomial.newton import Newton
 from .polynomial.nodes import chebyshev_points, leja_order
 from .polynomial.osculating import hermite, hermite_birkhoff, taylor

@@ -12,7 +12,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from ._core.stored import State, Stored, open_state
+from ._core.objects.stored import State, Stored, open_state
 
 # All that the readers of zip and .npy raise on damaged bytes.
 _DAMAGE = (
@@ -88,8 +88,6 @@ def load(path: str | os.PathLike[str]) -> Any:
     ValueError
         If the file is damaged, inconsistent or of a newer format.
     """
-    import fastinterp
-
     name = os.fspath(path)
     with open(name, "rb") as file:
         try:
@@ -101,9 +99,8 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise ValueError(f"{name!r} was not written by fastinterp.save: it has no format version")
     try:
         record = open_state(state)
-        kind: Any = getattr(fastinterp, record.text("class"), None)
-        known = isinstance(kind, type) and issubclass(kind, Stored)
-        record.require(known, f"its class is {record.text('class')!r}")
-        return kind._restore(record)
+        kind = record.text("class")
+        record.require(kind in Stored._public, f"its class is {kind!r}")
+        return Stored._public[kind]._restore(record)
     except ValueError as error:
         raise ValueError(f"cannot load {name!r}: {error}") from None

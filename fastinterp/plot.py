@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ._core.arrays import Array, as_reals, as_vector, require_finite
-from ._core.clock import placed, shown
-from ._core.functions import Sampler
-from ._core.interpolant import Interpolant
-from ._core.options import as_domain, as_option
+from ._core.inputs.arrays import Array, as_reals, as_vector, require_finite
+from ._core.inputs.functions import Sampler
+from ._core.inputs.options import as_domain, as_option
+from ._core.objects.interpolant import Interpolant
+from ._core.time_axes.clock import placed, shown
 from .approximation.minimax import RemezResult
 from .bspline.spline import BSpline
 from .piecewise.ppoly import PPoly

@@ -10,11 +10,42 @@ from typing import Any
 import numba
 import numpy as np
 
-import fastinterp as fi
-
 from ._compiler.cache import writable_folder
-from ._core.options import as_count, as_option
-from ._kernels.grid_places import MOST_AXES
+from ._core.inputs.options import as_count, as_option
+from ._kernels.grid.places import MOST_AXES
+from .approximation.absolute import least_absolute
+from .approximation.fitting import fit_polynomial
+from .approximation.minimax import de_la_vallee_poussin, remez
+from .approximation.squares import least_squares
+from .approximation.tabulation import approximate
+from .bspline.energy import bending_energy
+from .bspline.fitting import make_lsq_spline, make_smoothing_spline
+from .bspline.interpolation import make_interp_spline
+from .differences.bvp import bvp_operator, solve_linear_bvp
+from .differences.conditions import Dirichlet, Neumann
+from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
+from .grid.interpolator import RegularGridInterpolator
+from .linalg.banded import banded_lu, solve_banded
+from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
+from .piecewise.cubic import CubicSpline
+from .piecewise.hermite import Akima1DInterpolator, PchipInterpolator
+from .piecewise.interp import interp
+from .piecewise.linear import LinearInterpolator, StepInterpolator
+from .piecewise.ppoly import PPoly
+from .polynomial.analysis import (
+    differentiation_matrix,
+    interpolation_error_bound,
+    lagrange_basis,
+    lebesgue_constant,
+)
+from .polynomial.barycentric import Barycentric
+from .polynomial.chebyshev import chebyshev_t, hermite_fejer
+from .polynomial.expansions import Chebyshev, Monomial
+from .polynomial.monomial import solve_vandermonde
+from .polynomial.newton import Newton
+from .polynomial.osculating import hermite
+from .polynomial.rational import FloaterHormann
+from .polynomial.trigonometric import Trigonometric
 
 Step = tuple[str, Callable[[], object]]
 _X = np.linspace(0.0, 1.0, 12)
@@ -29,38 +60,38 @@ def _use(*interpolants: Any) -> Any:
 
 
 def _piecewise() -> Iterator[Step]:
-    yield "CubicSpline", lambda: _use(fi.CubicSpline(_X, _Y))
-    yield "periodic splines", lambda: fi.CubicSpline(_X, _Y, bc_type="periodic")(_X, 0, "raise")
-    yield "local cubics", lambda: _use(fi.PchipInterpolator(_X, _Y), fi.Akima1DInterpolator(_X, _Y))
+    yield "CubicSpline", lambda: _use(CubicSpline(_X, _Y))
+    yield "periodic splines", lambda: CubicSpline(_X, _Y, bc_type="periodic")(_X, 0, "raise")
+    yield "local cubics", lambda: _use(PchipInterpolator(_X, _Y), Akima1DInterpolator(_X, _Y))
     yield (
         "lines and steps",
-        lambda: _use(fi.LinearInterpolator(_X, _Y), fi.StepInterpolator(_X, _Y)),
+        lambda: _use(LinearInterpolator(_X, _Y), StepInterpolator(_X, _Y)),
     )
-    yield "interp", lambda: fi.interp(_X, _X, _Y, 0, 0)
-    yield "PPoly", lambda: fi.bending_energy(fi.PPoly(np.ones((4, 11)), _X))
-    yield "time axes", lambda: fi.LinearInterpolator(np.arange(12).astype("M8[D]"), _Y)
+    yield "interp", lambda: interp(_X, _X, _Y, 0, 0)
+    yield "PPoly", lambda: bending_energy(PPoly(np.ones((4, 11)), _X))
+    yield "time axes", lambda: LinearInterpolator(np.arange(12).astype("M8[D]"), _Y)
 
 
 def _bspline() -> Iterator[Step]:
-    yield "make_interp_spline", lambda: _use(fi.make_interp_spline(_X, _Y))
-    yield "periodic B-splines", lambda: fi.make_interp_spline(_X, _Y, 3, None, "periodic")
-    yield "insert_knot", lambda: fi.make_interp_spline(_X, _Y).insert_knot(0.5)
-    yield "make_lsq_spline", lambda: fi.make_lsq_spline(_X, _Y, [0, 0, 1, 1], 1)
-    yield "make_smoothing_spline", lambda: fi.make_smoothing_spline(_X, _Y)
+    yield "make_interp_spline", lambda: _use(make_interp_spline(_X, _Y))
+    yield "periodic B-splines", lambda: make_interp_spline(_X, _Y, 3, None, "periodic")
+    yield "insert_knot", lambda: make_interp_spline(_X, _Y).insert_knot(0.5)
+    yield "make_lsq_spline", lambda: make_lsq_spline(_X, _Y, [0, 0, 1, 1], 1)
+    yield "make_smoothing_spline", lambda: make_smoothing_spline(_X, _Y)
 
 
 def _polynomial() -> Iterator[Step]:
-    yield "Chebyshev", lambda: (_use(fi.Chebyshev.from_values(_Y)), fi.chebyshev_t(3, _X))
-    yield "Barycentric", lambda: _use(fi.Barycentric(_X, _Y).add_points(2.0, 1.0))
-    yield "Chebyshev nodes", lambda: fi.Barycentric.chebyshev(_Y).to_monomial()
-    yield "given weights", lambda: fi.Barycentric([0, 1], [0, 1], [1, -1])
-    yield "FloaterHormann", lambda: fi.FloaterHormann(_X, _Y).integrate(0, 1)
-    yield "Newton", lambda: _use(fi.Newton(_X, _Y).add_points(2.0, 1.0))
-    yield "Hermite", lambda: (fi.hermite(_X[:3], _Y[:3], _Y[:3]), fi.hermite_fejer(np.exp, 5))
-    yield "Monomial", lambda: (_use(fi.Monomial.from_roots(_X[:4])), fi.solve_vandermonde(_X, _Y))
-    yield "Trigonometric", lambda: _use(fi.Trigonometric(_Y))
-    yield "Lagrange basis", lambda: (fi.lagrange_basis(_X, _X), fi.differentiation_matrix(_X))
-    yield "error bounds", lambda: (fi.lebesgue_constant(_X), fi.interpolation_error_bound(_X, 1))
+    yield "Chebyshev", lambda: (_use(Chebyshev.from_values(_Y)), chebyshev_t(3, _X))
+    yield "Barycentric", lambda: _use(Barycentric(_X, _Y).add_points(2.0, 1.0))
+    yield "Chebyshev nodes", lambda: Barycentric.chebyshev(_Y).to_monomial()
+    yield "given weights", lambda: Barycentric([0, 1], [0, 1], [1, -1])
+    yield "FloaterHormann", lambda: FloaterHormann(_X, _Y).integrate(0, 1)
+    yield "Newton", lambda: _use(Newton(_X, _Y).add_points(2.0, 1.0))
+    yield "Hermite", lambda: (hermite(_X[:3], _Y[:3], _Y[:3]), hermite_fejer(np.exp, 5))
+    yield "Monomial", lambda: (_use(Monomial.from_roots(_X[:4])), solve_vandermonde(_X, _Y))
+    yield "Trigonometric", lambda: _use(Trigonometric(_Y))
+    yield "Lagrange basis", lambda: (lagrange_basis(_X, _X), differentiation_matrix(_X))
+    yield "error bounds", lambda: (lebesgue_constant(_X), interpolation_error_bound(_X, 1))
 
 
 def _solve_bands() -> None:
@@ -69,45 +100,45 @@ def _solve_bands() -> None:
             for diagonal in 9.0, 0.1:
                 ab = unit * np.ones((2 * width + 1, _X.size))
                 ab[width] = diagonal
-                fi.solve_banded((width, width), ab, _Y)
-                fi.banded_lu((width, width), ab).solve(_Y)
+                solve_banded((width, width), ab, _Y)
+                banded_lu((width, width), ab).solve(_Y)
 
 
 def _linalg() -> Iterator[Step]:
     yield "banded solves", _solve_bands
     yield (
         "cyclic solves",
-        lambda: [fi.solve_cyclic_tridiagonal(_Y + 2, d, _X, _Y) for d in (_X + 9, _X)],
+        lambda: [solve_cyclic_tridiagonal(_Y + 2, d, _X, _Y) for d in (_X + 9, _X)],
     )
     rows = np.ones((64, 12))
-    yield "batches", lambda: fi.solve_tridiagonal(rows[:, 1:], 9 * rows, rows[:, 1:], rows)
+    yield "batches", lambda: solve_tridiagonal(rows[:, 1:], 9 * rows, rows[:, 1:], rows)
 
 
 def _solve_bvp(order: int) -> None:
-    ends = fi.Dirichlet(0), fi.Neumann(1)
+    ends = Dirichlet(0), Neumann(1)
     for x in _X, _X * (2 + _X):
-        _use(fi.solve_linear_bvp(_Y, x, *ends, a1=0.1, order=order))
-        fi.bvp_operator(x, *ends, order=order).solve(_Y)
+        _use(solve_linear_bvp(_Y, x, *ends, a1=0.1, order=order))
+        bvp_operator(x, *ends, order=order).solve(_Y)
 
 
 def _differences() -> Iterator[Step]:
-    yield "fd_derivative", lambda: (fi.fd_derivative(_Y, 0.1), fi.fd_derivative(_Y, _X**2))
-    yield "fd_weights", lambda: (fi.fd_weights(_X, 0.5), fi.fd_matrix(_X))
+    yield "fd_derivative", lambda: (fd_derivative(_Y, 0.1), fd_derivative(_Y, _X**2))
+    yield "fd_weights", lambda: (fd_weights(_X, 0.5), fd_matrix(_X))
     for order in 2, 4, 6:
         yield f"boundary value problems of order {order}", functools.partial(_solve_bvp, order)
 
 
 def _approximation() -> Iterator[Step]:
-    yield "from_function", lambda: fi.Chebyshev.from_function(np.exp).to_monomial()
-    yield "remez", lambda: fi.de_la_vallee_poussin(np.exp, fi.remez(np.exp, 4).poly)
-    yield "least_squares", lambda: [fi.least_squares(np.exp, 4, weight=w) for w in (None, np.exp)]
-    yield "least_absolute", lambda: fi.least_absolute(np.exp, 4)
-    yield "fit_polynomial", lambda: [fi.fit_polynomial(_X, _Y, 3, norm=p) for p in (2, 1, np.inf)]
-    yield "approximate", lambda: _use(fi.approximate(np.exp, (0, 1)))
+    yield "from_function", lambda: Chebyshev.from_function(np.exp).to_monomial()
+    yield "remez", lambda: de_la_vallee_poussin(np.exp, remez(np.exp, 4).poly)
+    yield "least_squares", lambda: [least_squares(np.exp, 4, weight=w) for w in (None, np.exp)]
+    yield "least_absolute", lambda: least_absolute(np.exp, 4)
+    yield "fit_polynomial", lambda: [fit_polynomial(_X, _Y, 3, norm=p) for p in (2, 1, np.inf)]
+    yield "approximate", lambda: _use(approximate(np.exp, (0, 1)))
 
 
 def _use_grid(count: int, method: str) -> None:
-    g = fi.RegularGridInterpolator((_X[:6],) * count, np.ones((6,) * count), method)
+    g = RegularGridInterpolator((_X[:6],) * count, np.ones((6,) * count), method)
     g(np.zeros((1, count))), g.gradient(np.zeros((1, count))), g.on_grid(*g.grid)
 
 

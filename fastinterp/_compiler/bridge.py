@@ -91,10 +91,13 @@ class Bridged:
 
     _fields: ClassVar[tuple[str, ...]] = ()
 
-    def __init_subclass__(cls) -> None:
+    _public: ClassVar[dict[str, Any]] = {}
+
+    def __init_subclass__(cls, abstract: bool = False) -> None:
         if cls.__module__.startswith("fastinterp."):
             cls._native = cls
-            if not cls.__module__.startswith("fastinterp._"):
+            if not abstract:
+                cls._public[cls.__name__] = cls
                 cls.__module__ = "fastinterp"  # pickles name the public path
             infer_global(cls, Routine(cls, functools.partial(_constructor, cls), literal=True))
 

@@ -12,10 +12,10 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._core.errors import ConvergenceWarning, warn
-from .._core.extrapolation import EXTENDING
-from .._core.options import as_degree_up_to, as_domain
+from .._core.inputs.extrapolation import EXTENDING
+from .._core.inputs.options import as_degree_up_to, as_domain
 from .._kernels.protocol import EPS, Floats
-from ..polynomial.chebyshev import Chebyshev
+from ..polynomial.expansions import Chebyshev
 from ..polynomial.nodes import chebyshev_points
 from .panels import Tabulator
 from .programs import least_deviation, unit_points

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._core.functions import Sampler, sample_weight
-from .._kernels.clenshaw import ChebyshevSeries, fill_chebyshev_points
-from .._kernels.exchange import alternations, fill_errors
-from .._kernels.levelled import Samples
-from .._kernels.peaks import POINTS_PER_PEAK, merge_samples, propose_points, survey
+from .._core.inputs.functions import Sampler, sample_weight
+from .._kernels.approximation.exchange import alternations, fill_errors
+from .._kernels.approximation.levelled import Samples
+from .._kernels.approximation.peaks import POINTS_PER_PEAK, merge_samples, propose_points, survey
+from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
 from .._kernels.protocol import EPS, Floats, Indices
 
 _LEAST_GRID, _MOST_GRID = 1024, 2**17

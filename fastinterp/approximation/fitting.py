@@ -6,17 +6,17 @@ import numpy as np
 
 from .._compiler.callback import in_python
 from .._compiler.jit import shared
-from .._core.arrays import as_vector, require_finite
 from .._core.errors import ConvergenceWarning, InputError, warn, warn_conditioning
-from .._core.layout import as_columns, is_complex
-from .._core.options import as_degree_up_to, as_real
-from .._core.samples import aligned, as_weights
-from .._kernels.banded_qr import back_substitute
-from .._kernels.clenshaw import ChebyshevSeries
+from .._core.inputs.arrays import as_vector, require_finite
+from .._core.inputs.layout import as_columns, is_complex
+from .._core.inputs.options import as_degree_up_to, as_real
+from .._core.inputs.samples import aligned, as_weights
+from .._kernels.approximation.series_fit import count_distinct, extent, series_triangle
+from .._kernels.linalg.banded_qr import back_substitute
+from .._kernels.polynomial.clenshaw import ChebyshevSeries
 from .._kernels.protocol import BLOCK, EPS, Floats
-from .._kernels.series_fit import count_distinct, extent, series_triangle
 from ..polynomial.base import chosen_interval, columns_at
-from ..polynomial.chebyshev import Chebyshev, series_of
+from ..polynomial.expansions import Chebyshev, series_of
 from .programs import least_maximum, least_sum, unit_points
 
 _MOST_DEGREE, _MOST_PROGRAM_DEGREE = 2000, 300

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from .._core.errors import ConvergenceWarning, warn
-from .._core.functions import Sampler, sample_weight
+from .._core.inputs.functions import Sampler, sample_weight
 from .._kernels.protocol import EPS, Floats
 
 _SIZE = 32

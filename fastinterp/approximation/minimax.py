@@ -6,16 +6,16 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from .._core.arrays import frozen
 from .._core.errors import ConvergenceWarning, warn
-from .._core.layout import SCALAR
-from .._core.options import as_count, as_degree_up_to, as_domain, as_option, as_tolerance
-from .._kernels.clenshaw import ChebyshevSeries, fill_chebyshev_points
-from .._kernels.exchange import exchange
-from .._kernels.levelled import NO_PARITY, ODD, WORK_ROWS, level_on
+from .._core.inputs.arrays import frozen
+from .._core.inputs.layout import SCALAR
+from .._core.inputs.options import as_count, as_degree_up_to, as_domain, as_option, as_tolerance
+from .._kernels.approximation.exchange import exchange
+from .._kernels.approximation.levelled import NO_PARITY, ODD, WORK_ROWS, level_on
+from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
 from .._kernels.protocol import Floats, Indices
 from ..polynomial.base import Polynomial
-from ..polynomial.chebyshev import Chebyshev, series_of
+from ..polynomial.expansions import Chebyshev, series_of
 from .error_curve import MOST_ROUNDS, ErrorCurve
 from .programs import central_minimax, unit_points
 

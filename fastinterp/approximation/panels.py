@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core.functions import Sampler
-from .._kernels.panel_fit import CHECKS, fit_panels
+from .._core.inputs.functions import Sampler
+from .._kernels.approximation.panel_fit import CHECKS, fit_panels
 from .._kernels.protocol import EPS, Floats
 
 MARGIN = 1 / 3  # of the tolerance, since the error between checks can be larger

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from .._kernels.clenshaw import ChebyshevSeries, fill_basis_sums, fill_unit_points
+from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_basis_sums, fill_unit_points
 from .._kernels.protocol import EPS, Floats
 from ..polynomial.base import columns_at
 

@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import as_reals, frozen
 from .._core.errors import ConditioningWarning, warn
-from .._core.functions import Sampler
-from .._core.layout import SCALAR
-from .._core.options import as_degree_up_to, as_domain
+from .._core.inputs.arrays import as_reals, frozen
+from .._core.inputs.functions import Sampler
+from .._core.inputs.layout import SCALAR
+from .._core.inputs.options import as_degree_up_to, as_domain
+from .._kernels.approximation.series_fit import orthogonal_fit
 from .._kernels.protocol import Floats
-from .._kernels.series_fit import orthogonal_fit
-from ..polynomial.chebyshev import Chebyshev, interpolating_series
+from ..polynomial.expansions import Chebyshev, interpolating_series
 from ..polynomial.nodes import chebyshev_points
 from .measure import adapted_measure
 from .programs import unit_points

@@ -6,13 +6,13 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.arrays import as_reals, require_finite
 from .._core.errors import ConvergenceWarning, warn
-from .._core.extrapolation import NOT_EXTENDING, Rule, as_rule
-from .._core.layout import SCALAR
-from .._core.options import as_count, as_domain, as_tolerance
-from .._core.stored import Record, State
-from .._kernels.horner import PowerPieces, shift_rows
+from .._core.inputs.arrays import as_reals, require_finite
+from .._core.inputs.extrapolation import NOT_EXTENDING, Rule, as_rule
+from .._core.inputs.layout import SCALAR
+from .._core.inputs.options import as_count, as_domain, as_tolerance
+from .._core.objects.stored import Record, State
+from .._kernels.piecewise.horner import PowerPieces, shift_rows
 from .._kernels.protocol import Floats
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
 from .panels import MARGIN, Panels, Tabulator

@@ -6,9 +6,9 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared, twin
-from .._core.arrays import Array, as_numbers
 from .._core.errors import InputError
-from .._core.options import as_count, as_option
+from .._core.inputs.arrays import Array, as_numbers
+from .._core.inputs.options import as_count, as_option
 from .._kernels.protocol import Indices
 
 _NAMES = ("not-a-knot", "clamped", "natural", "periodic")

@@ -7,8 +7,8 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.callback import in_python
 from .._compiler.jit import by_type, shared
-from .._core.layout import REAL, Layout, from_columns, is_complex
-from .._kernels.horner import squared_curvature
+from .._core.inputs.layout import REAL, Layout, from_columns, is_complex
+from .._kernels.piecewise.horner import squared_curvature
 from .._kernels.protocol import Floats
 from ..piecewise.ppoly import PPoly
 from .spline import BSpline

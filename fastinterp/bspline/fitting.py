@@ -6,19 +6,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler.jit import by_type, shared, shared_literal
-from .._core.arrays import as_vector, frozen
+from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError, warn_conditioning
-from .._core.extrapolation import EXTENDING
-from .._core.layout import Layout, as_columns
-from .._core.options import as_finite, as_option
-from .._core.outputs import copy_into
-from .._core.piecewise import on_axis
-from .._core.samples import MOST_KNOTS, aligned, as_ordered, as_weights
-from .._core.stored import Record, State
-from .._kernels.banded_qr import back_substitute, first_starved, spline_triangle
-from .._kernels.deboor import SLACK, Spline
+from .._core.inputs.arrays import as_vector, frozen
+from .._core.inputs.extrapolation import EXTENDING
+from .._core.inputs.layout import Layout, as_columns
+from .._core.inputs.options import as_finite, as_option
+from .._core.inputs.samples import MOST_KNOTS, aligned, as_ordered, as_weights
+from .._core.objects.piecewise import on_axis
+from .._core.objects.stored import Record, State
+from .._kernels.bspline.deboor import SLACK, Spline
+from .._kernels.bspline.least_squares import first_starved, spline_triangle
+from .._kernels.bspline.smoothing import SLOTS, TRIALS, best_smoothing, smoothing_residuals
+from .._kernels.linalg.banded_qr import back_substitute
 from .._kernels.protocol import BLOCK, Floats
-from .._kernels.smoothing import SLOTS, TRIALS, best_smoothing, smoothing_residuals
 from .interpolation import Collocation, collocate, default_knots, require_covered
 from .spline import BSpline, as_degree, as_knots, fitted_spline
 

@@ -6,22 +6,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler.jit import by_type, shared, shared_literal
-from .._core.arrays import Array, flat, frozen
-from .._core.bands import empty_band, factor_checked
-from .._core.end_values import complex_if_needed, end_columns
+from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError
-from .._core.extrapolation import EXTENDING, WRAPPING
-from .._core.layout import REAL, Layout, as_columns, is_complex
-from .._core.outputs import copy_into
-from .._core.piecewise import on_axis
-from .._core.samples import aligned, as_ordered, require_periodic
-from .._core.stored import Record, State
-from .._kernels.banded import Band, folded_order, solve_band
+from .._core.inputs.arrays import Array, flat, frozen
+from .._core.inputs.end_values import complex_if_needed, end_columns
+from .._core.inputs.extrapolation import EXTENDING, WRAPPING
+from .._core.inputs.layout import REAL, Layout, as_columns, is_complex
+from .._core.inputs.samples import aligned, as_ordered, require_periodic
+from .._core.objects.piecewise import on_axis
+from .._core.objects.stored import Record, State
+from .._kernels.bspline.collocation import (
+    band_widths,
+    fill_basis_rows,
+    first_unsupported,
+    scatter_rows,
+)
+from .._kernels.bspline.deboor import Spline
+from .._kernels.bspline.knots import periodic_knots
 from .._kernels.checks import first_nonfinite
-from .._kernels.collocation import band_widths, fill_basis_rows, first_unsupported, scatter_rows
-from .._kernels.deboor import Spline
-from .._kernels.knots import periodic_knots
+from .._kernels.linalg.banded import Band, folded_order, solve_band
 from .._kernels.protocol import Floats, Indices
+from ..linalg.factoring import empty_band, factor_checked
 from .end_conditions import as_ends, completed
 from .spline import BSpline, as_degree, as_knots, fitted_spline
 

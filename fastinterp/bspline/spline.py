@@ -7,19 +7,26 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, merged, shared, shared_literal
-from .._core.arrays import Array, as_numbers, as_vector, frozen, require_finite
-from .._core.clock import clock_of, placed, shown
 from .._core.errors import InputError
-from .._core.extrapolation import EXTENDING, NOT_EXTENDING, Rule, as_rule, differentiated, enforce
-from .._core.layout import Layout, as_columns, as_columns_like, promoted, rows_first
-from .._core.options import as_count, as_integer
-from .._core.piecewise import MOST_DEGREE, Piecewise, on_axis
-from .._core.samples import MOST_KNOTS, as_ordered
-from .._core.stored import Record, State, layout_state
-from .._core.times import as_times
-from .._kernels.collocation import fill_basis_rows, span_range
-from .._kernels.deboor import SLACK, Spline, expand_in_powers
-from .._kernels.knots import (
+from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen, require_finite
+from .._core.inputs.extrapolation import (
+    EXTENDING,
+    NOT_EXTENDING,
+    Rule,
+    as_rule,
+    differentiated,
+    enforce,
+)
+from .._core.inputs.layout import Layout, as_columns, as_columns_like, promoted, rows_first
+from .._core.inputs.options import as_count, as_integer
+from .._core.inputs.samples import MOST_KNOTS, as_ordered
+from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
+from .._core.objects.stored import Record, State, layout_state
+from .._core.time_axes.clock import clock_of, placed, shown
+from .._core.time_axes.times import as_times
+from .._kernels.bspline.collocation import fill_basis_rows, span_range
+from .._kernels.bspline.deboor import SLACK, Spline, expand_in_powers
+from .._kernels.bspline.knots import (
     differentiate_coefficients,
     integrate_coefficients,
     refine_coefficients,

@@ -7,17 +7,17 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, merged, shared
-from .._core.arrays import Array, as_reals, flat, frozen
-from .._core.bands import empty_band, factor_checked
+from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError, warn_conditioning
-from .._core.extrapolation import EXTENDING
-from .._core.functions import Sampler
-from .._core.layout import REAL, SCALAR
-from .._core.options import as_count, as_finite, as_integer
-from .._core.outputs import copy_into, delivered, workspace
-from .._core.samples import as_ordered
-from .._core.stored import Record, State, Stored
-from .._kernels.boundary_value import (
+from .._core.inputs.arrays import Array, as_reals, flat, frozen
+from .._core.inputs.extrapolation import EXTENDING
+from .._core.inputs.functions import Sampler
+from .._core.inputs.layout import REAL, SCALAR
+from .._core.inputs.options import as_count, as_finite, as_integer
+from .._core.inputs.samples import as_ordered
+from .._core.objects.stored import Record, State, Stored
+from .._kernels.checks import first_nonfinite
+from .._kernels.differences.boundary_value import (
     centred_rows,
     edge_rows,
     fold_ends,
@@ -25,11 +25,11 @@ from .._kernels.boundary_value import (
     scatter_operator,
     worst_peclet,
 )
-from .._kernels.checks import first_nonfinite
+from .._kernels.differences.stencils import uniform_step
+from .._kernels.linalg.tridiagonal import factor_dominant, solve_once
 from .._kernels.protocol import Floats
-from .._kernels.stencils import uniform_step
-from .._kernels.tridiagonal import factor_dominant, solve_once
 from ..linalg.banded import Factors, factors_state, solve_factored, stored_factors
+from ..linalg.factoring import empty_band, factor_checked
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
 from .conditions import terms_of
 

@@ -6,11 +6,11 @@ from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, twin
 from .._core.errors import InputError
-from .._core.options import as_finite
-from .._core.stored import Record, State, Stored
+from .._core.inputs.options import as_finite
+from .._core.objects.stored import Record, State, Stored
 
 
-class Condition(Stored):
+class Condition(Stored, abstract=True):
     """a * u + b * u' = value, where u' is du/dx at either end."""
 
     _fields = ("a", "b", "value")

@@ -6,15 +6,21 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
-from .._core.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.calls.outputs import delivered, overlap, workspace
 from .._core.errors import InputError
-from .._core.options import as_count, as_finite, as_integer
-from .._core.outputs import delivered, overlap, workspace
-from .._core.samples import as_ordered
+from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.inputs.options import as_count, as_finite, as_integer
+from .._core.inputs.samples import as_ordered
 from .._kernels.checks import first_nonfinite
-from .._kernels.fornberg import weights_at
+from .._kernels.differences.fornberg import weights_at
+from .._kernels.differences.stencils import (
+    MOST_POINTS,
+    Scheme,
+    differentiate,
+    operator_rows,
+    uniform_step,
+)
 from .._kernels.protocol import Floats
-from .._kernels.stencils import MOST_POINTS, Scheme, differentiate, operator_rows, uniform_step
 from ..linalg.operands import real_view, result_dtype, typed, wide_dtype
 from ..polynomial.nodes import as_nodes
 

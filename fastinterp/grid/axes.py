@@ -6,18 +6,18 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared, twin
-from .._core.bands import empty_band
 from .._core.errors import InputError
-from .._core.extrapolation import Rule, as_rule
-from .._core.layout import REAL
-from .._core.samples import as_ordered
-from .._kernels.banded import Band
-from .._kernels.grid_axis import MOST_EVEN, Axis, fill_cells
-from .._kernels.grid_places import MOST_AXES
+from .._core.inputs.extrapolation import Rule, as_rule
+from .._core.inputs.layout import REAL
+from .._core.inputs.samples import as_ordered
+from .._kernels.grid.axis import MOST_EVEN, Axis, fill_cells
+from .._kernels.grid.places import MOST_AXES
+from .._kernels.linalg.banded import Band
 from .._kernels.locate import UNIFORM, make_locator
 from .._kernels.protocol import EPS
 from .._kernels.rules import PERIODIC
 from ..bspline.interpolation import collocate, default_knots
+from ..linalg.factoring import empty_band
 
 NAMES = tuple(f"points[{k}]" for k in range(MOST_AXES))
 _TOO_MANY = f"points must hold 1 to {MOST_AXES} axes, not {{}}: for more, use SciPy's class"

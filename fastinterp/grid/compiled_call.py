@@ -8,15 +8,15 @@ from .._compiler import kinds
 from .._compiler.jit import by_type, checked_inline, inline, merged, recursive, shared, twin
 from .._compiler.lanes import pack
 from .._compiler.memory import reinterpret, stack, store, window
-from .._core.arrays import Array, as_reals
-from .._core.compiled_call import require_shape
+from .._core.calls.compiled import require_shape
+from .._core.calls.outputs import delivered, overlap
 from .._core.errors import InputError, refuse
-from .._core.layout import from_columns
-from .._core.outputs import delivered, overlap
-from .._kernels.grid import grid_point, grid_values
-from .._kernels.grid_axis import Axis
-from .._kernels.grid_gradient import gradient_point, grid_gradients
-from .._kernels.grid_places import MOST_AXES, Grid
+from .._core.inputs.arrays import Array, as_reals
+from .._core.inputs.layout import from_columns
+from .._kernels.grid.axis import Axis
+from .._kernels.grid.gradient import gradient_point, grid_gradients
+from .._kernels.grid.places import MOST_AXES, Grid
+from .._kernels.grid.values import grid_point, grid_values
 from .._kernels.protocol import Floats
 from .._kernels.rules import RAISE
 

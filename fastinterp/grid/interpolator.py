@@ -8,14 +8,14 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, shared_literal
-from .._core.arrays import Array, as_numbers, frozen
-from .._core.containers import Call, evaluate_contained
+from .._core.calls.containers import Call, evaluate_contained
 from .._core.errors import InputError
-from .._core.extrapolation import EXTENDING, Rule, describe
-from .._core.layout import Layout, is_complex
-from .._core.options import as_option
-from .._core.stored import Record, State, Stored, layout_state
-from .._kernels.grid_places import MOST_AXES, Grid
+from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.extrapolation import EXTENDING, Rule, describe
+from .._core.inputs.layout import Layout, is_complex
+from .._core.inputs.options import as_option
+from .._core.objects.stored import Record, State, Stored, layout_state
+from .._kernels.grid.places import MOST_AXES, Grid
 from .._kernels.protocol import Floats
 from .._kernels.rules import EXTEND, NAN, RAISE
 from . import python_call

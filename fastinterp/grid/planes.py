@@ -8,11 +8,11 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.callback import in_python
 from .._compiler.jit import by_type, shared, twin
-from .._core.arrays import Array, as_numbers, flat
 from .._core.errors import InputError
-from .._core.layout import Layout, as_columns, is_complex
+from .._core.inputs.arrays import Array, as_numbers, flat
+from .._core.inputs.layout import Layout, as_columns, is_complex
 from .._kernels.checks import first_nonfinite
-from .._kernels.grid_passes import fill_planes, solve_along
+from .._kernels.grid.passes import fill_planes, solve_along
 from .._kernels.protocol import Floats, Indices
 
 _TOO_FEW = "values must have at least {} dimensions, one for each axis, but has {}"

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import entry_point
-from .._core.arrays import Array, as_numbers, as_vector, is_clean
-from .._core.containers import columns_of, is_container
-from .._core.layout import Layout
-from .._core.options import as_count
-from .._core.python_call import CHUNK, check_out, is_readable, reader
-from .._core.threads import run_in_spans
-from .._kernels.grid import grid_values
-from .._kernels.grid_gradient import grid_gradients
-from .._kernels.grid_passes import fill_axis_weights, resample_along
-from .._kernels.grid_places import Grid
+from .._core.calls.containers import columns_of, is_container
+from .._core.calls.python import CHUNK, check_out, is_readable, reader
+from .._core.calls.threads import run_in_spans
+from .._core.inputs.arrays import Array, as_numbers, as_vector, is_clean
+from .._core.inputs.layout import Layout
+from .._core.inputs.options import as_count
+from .._kernels.grid.gradient import grid_gradients
+from .._kernels.grid.passes import fill_axis_weights, resample_along
+from .._kernels.grid.places import Grid
+from .._kernels.grid.values import grid_values
 from .._kernels.protocol import Floats, Indices
 from .._kernels.rules import EXTEND, RAISE
 from .compiled_call import WRONG_WIDTH, refuse_beyond, refuse_row

@@ -6,16 +6,16 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.arrays import Array, as_numbers, frozen
-from .._core.bands import empty_band, factor_checked
+from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError
-from .._core.layout import REAL
-from .._core.options import as_count
-from .._core.outputs import copy_into, delivered, workspace
-from .._core.stored import Record, State, Stored
-from .._kernels.banded import Band, rows_from_diagonals, solve_band
+from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.layout import REAL
+from .._core.inputs.options import as_count
+from .._core.objects.stored import Record, State, Stored
+from .._kernels.linalg.banded import Band, rows_from_diagonals, solve_band
+from .._kernels.linalg.tridiagonal import factor_dominant, solve_dominant, solve_once
 from .._kernels.protocol import Floats
-from .._kernels.tridiagonal import factor_dominant, solve_dominant, solve_once
+from .factoring import empty_band, factor_checked
 from .operands import (
     columns_of,
     real_view,

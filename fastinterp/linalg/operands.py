@@ -7,9 +7,9 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared, twin
 from .._compiler.memory import reinterpret
-from .._core.arrays import Array, flat, is_clean
 from .._core.errors import InputError
-from .._core.layout import COMPLEX, REAL
+from .._core.inputs.arrays import Array, flat, is_clean
+from .._core.inputs.layout import COMPLEX, REAL
 from .._kernels.checks import first_nonfinite
 from .._kernels.protocol import Floats
 

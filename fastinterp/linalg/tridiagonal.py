@@ -6,15 +6,15 @@ import numpy as np
 
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
-from .._core.arrays import Array, as_numbers
-from .._core.bands import empty_band, factor_checked
+from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError
-from .._core.layout import REAL
-from .._core.outputs import copy_into
-from .._kernels.banded import folded_order, rows_from_cycle, solve_band
-from .._kernels.tridiagonal import factor_dominant, solve_dominant_cyclic, solve_once
-from .._kernels.tridiagonal_batch import solve_batch
+from .._core.inputs.arrays import Array, as_numbers
+from .._core.inputs.layout import REAL
+from .._kernels.linalg.banded import folded_order, rows_from_cycle, solve_band
+from .._kernels.linalg.tridiagonal import factor_dominant, solve_dominant_cyclic, solve_once
+from .._kernels.linalg.tridiagonal_batch import solve_batch
 from .banded import factor_diagonals, refuse_singular, solve_factored
+from .factoring import empty_band, factor_checked
 from .operands import (
     columns_of,
     real_view,

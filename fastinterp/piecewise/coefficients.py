@@ -6,12 +6,12 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared, shared_literal, twin
-from .._core.arrays import Array
 from .._core.errors import InputError
-from .._core.layout import Layout, as_columns
-from .._core.options import as_integer
-from .._core.piecewise import MOST_DEGREE
-from .._kernels.horner import shift_rows
+from .._core.inputs.arrays import Array
+from .._core.inputs.layout import Layout, as_columns
+from .._core.inputs.options import as_integer
+from .._core.objects.piecewise import MOST_DEGREE
+from .._kernels.piecewise.horner import shift_rows
 from .._kernels.protocol import Floats
 
 

@@ -6,17 +6,17 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import Array, frozen
-from .._core.end_values import complex_if_needed, end_columns
-from .._core.extrapolation import EXTENDING, WRAPPING, as_rule
-from .._core.layout import Layout, as_columns, as_columns_like, promoted
-from .._core.piecewise import on_axis
-from .._core.samples import aligned, as_ordered, require_periodic
-from .._core.stored import Record, State
-from .._kernels.horner import PowerPieces
+from .._core.inputs.arrays import Array, frozen
+from .._core.inputs.end_values import complex_if_needed, end_columns
+from .._core.inputs.extrapolation import EXTENDING, WRAPPING, as_rule
+from .._core.inputs.layout import Layout, as_columns, as_columns_like, promoted
+from .._core.inputs.samples import aligned, as_ordered, require_periodic
+from .._core.objects.piecewise import on_axis
+from .._core.objects.stored import Record, State
+from .._kernels.linalg.tridiagonal import solve_dominant_cyclic
+from .._kernels.piecewise.horner import PowerPieces
+from .._kernels.piecewise.spline_slopes import PERIODIC_END, factor_spline, solve_slopes
 from .._kernels.protocol import Floats
-from .._kernels.spline_slopes import PERIODIC_END, factor_spline, solve_slopes
-from .._kernels.tridiagonal import solve_dominant_cyclic
 from .end_conditions import as_ends
 from .hermite import CubicHermiteSpline, hermite_pieces
 from .ppoly import empty_pieces

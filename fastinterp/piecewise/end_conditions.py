@@ -6,10 +6,10 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, twin
-from .._core.arrays import Array, as_numbers
 from .._core.errors import InputError
-from .._core.options import as_integer, as_option
-from .._kernels.spline_slopes import PERIODIC_END
+from .._core.inputs.arrays import Array, as_numbers
+from .._core.inputs.options import as_integer, as_option
+from .._kernels.piecewise.spline_slopes import PERIODIC_END
 
 _NAMES = ("not-a-knot", "clamped", "natural", "periodic")  # in the order of their codes
 _FORMS = (

@@ -7,16 +7,23 @@ import numpy as np
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
 from .._core.errors import InputError
-from .._core.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
-from .._core.layout import Layout, as_columns, as_columns_like, common_dtype, is_complex, promoted
-from .._core.options import as_option
-from .._core.piecewise import on_axis
-from .._core.samples import aligned, as_ordered
-from .._core.stored import Record, State
-from .._kernels.horner import PowerPieces
-from .._kernels.local_slopes import akima_slopes, pchip_slopes
+from .._core.inputs.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
+from .._core.inputs.layout import (
+    Layout,
+    as_columns,
+    as_columns_like,
+    common_dtype,
+    is_complex,
+    promoted,
+)
+from .._core.inputs.options import as_option
+from .._core.inputs.samples import aligned, as_ordered
+from .._core.objects.piecewise import on_axis
+from .._core.objects.stored import Record, State
+from .._kernels.piecewise.horner import PowerPieces
+from .._kernels.piecewise.local_slopes import akima_slopes, pchip_slopes
+from .._kernels.piecewise.tables import hermite_table
 from .._kernels.protocol import Floats
-from .._kernels.tables import hermite_table
 from .ppoly import Sampled, empty_pieces, with_table
 
 _AKIMA_METHODS = ("akima", "makima")

@@ -9,19 +9,19 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, twin
-from .._core.arrays import as_numbers, as_reals, as_vector, flat, require_finite
-from .._core.clock import STOPWATCH, clock_of, explaining, placed
-from .._core.containers import Call, evaluate_contained, is_container
+from .._core.calls.containers import Call, evaluate_contained, is_container
+from .._core.calls.python import unmasked
 from .._core.errors import InputError
-from .._core.extrapolation import Rule
-from .._core.layout import Layout, as_columns, from_columns, is_complex, promoted
-from .._core.options import as_finite
-from .._core.python_call import unmasked
-from .._core.samples import MOST_KNOTS, aligned, as_ordered
-from .._core.times import as_times
+from .._core.inputs.arrays import as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.inputs.extrapolation import Rule
+from .._core.inputs.layout import Layout, as_columns, from_columns, is_complex, promoted
+from .._core.inputs.options import as_finite
+from .._core.inputs.samples import MOST_KNOTS, aligned, as_ordered
+from .._core.time_axes.clock import STOPWATCH, clock_of, explaining, placed
+from .._core.time_axes.times import as_times
+from .._kernels.piecewise.tables import fill_beyond, linear_lookup
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import CLAMP
-from .._kernels.tables import fill_beyond, linear_lookup
 from .linear import LinearInterpolator, linear_pieces
 from .ppoly import empty_pieces
 

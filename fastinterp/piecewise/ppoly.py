@@ -7,18 +7,23 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared, shared_literal, twin
-from .._core.arrays import Array, as_numbers, frozen
-from .._core.clock import shown, shown_roots
 from .._core.errors import InputError
-from .._core.extrapolation import EXTENDING, Rule, as_rule, differentiated
-from .._core.layout import each_column, promoted, rows_first
-from .._core.options import as_finite, as_integer
-from .._core.piecewise import MOST_DEGREE, Piecewise, on_axis
-from .._core.samples import MOST_KNOTS, as_ordered
-from .._core.stored import Record, State, layout_state
-from .._kernels.horner import PowerPieces, differentiate_table, integrate_table, shift_rows
+from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
+from .._core.inputs.layout import each_column, promoted, rows_first
+from .._core.inputs.options import as_finite, as_integer
+from .._core.inputs.samples import MOST_KNOTS, as_ordered
+from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
+from .._core.objects.stored import Record, State, layout_state
+from .._core.time_axes.clock import shown, shown_roots
 from .._kernels.locate import make_locator
-from .._kernels.piece_roots import find_roots
+from .._kernels.piecewise.horner import (
+    PowerPieces,
+    differentiate_table,
+    integrate_table,
+    shift_rows,
+)
+from .._kernels.piecewise.roots import find_roots
 from .._kernels.protocol import Floats
 from .coefficients import as_power_rows, table_from_rows
 
@@ -244,7 +249,7 @@ class PPoly(Piecewise):
         return record.flag("descending")
 
 
-class Sampled(PPoly):
+class Sampled(PPoly, abstract=True):
     """A `PPoly` built from samples. Its recipe says whether they were given descending."""
 
     @property

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.errors import ConvergenceWarning, warn
-from .._kernels.chop import needed_terms
-from .._kernels.clenshaw import ChebyshevSeries, fill_chebyshev_points
+from .._kernels.polynomial.chop import needed_terms
+from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
 from .._kernels.protocol import Floats
 from .base import columns_at
 from .transforms import chebyshev_transform

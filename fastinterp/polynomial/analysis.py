@@ -7,12 +7,12 @@ import numpy as np
 
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
-from .._core.arrays import Array, as_reals, flat
 from .._core.errors import InputError
-from .._core.options import as_count, as_domain, as_finite
-from .._kernels.lagrange import fill_basis, fill_differentiation, peak_heights
+from .._core.inputs.arrays import Array, as_reals, flat
+from .._core.inputs.options import as_count, as_domain, as_finite
+from .._kernels.polynomial.lagrange import fill_basis, fill_differentiation, peak_heights
+from .._kernels.polynomial.weights import invert_products
 from .._kernels.protocol import Floats
-from .._kernels.weights import invert_products
 from .nodes import as_nodes, check_conditioning, products_of, weights_of
 
 _MOST_NODES = 10_000

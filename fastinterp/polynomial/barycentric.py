@@ -6,19 +6,19 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import Array, as_vector, frozen, require_finite
 from .._core.errors import InputError
-from .._core.layout import as_columns, as_columns_like, as_more_columns, from_columns
-from .._core.options import as_domain
-from .._core.samples import aligned
-from .._core.stored import Record, State, layout_state
-from .._kernels.barycentric import PAIR_SIZE, BarycentricForm, fill_pairs
+from .._core.inputs.arrays import Array, as_vector, frozen, require_finite
+from .._core.inputs.layout import as_columns, as_columns_like, as_more_columns, from_columns
+from .._core.inputs.options import as_domain
+from .._core.inputs.samples import aligned
+from .._core.objects.stored import Record, State, layout_state
 from .._kernels.checks import first_disorder
+from .._kernels.polynomial.barycentric import PAIR_SIZE, BarycentricForm, fill_pairs
+from .._kernels.polynomial.weights import chebyshev_weights, polynomial_mismatch
 from .._kernels.protocol import EPS, Floats
-from .._kernels.weights import chebyshev_weights, polynomial_mismatch
 from .base import RULE, Polynomial, Smooth, as_coefficients, chosen_interval, columns_at
-from .chebyshev import interpolating_series
-from .monomial import powers_of, powers_through
+from .expansions import interpolating_series, powers_of
+from .monomial import powers_through
 from .nodes import (
     as_kind,
     as_nodes,
@@ -78,7 +78,7 @@ def _require_polynomial(state: BarycentricForm) -> None:
         )
 
 
-class Nodal(Smooth):
+class Nodal(Smooth, abstract=True):
     """An interpolant held as nodes, values and weights. Its recipe is a small integer."""
 
     @property

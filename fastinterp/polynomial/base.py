@@ -6,15 +6,21 @@ import numpy as np
 
 from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
-from .._core.extrapolation import EXTENDING
-from .._core.interpolant import Interpolant
-from .._core.layout import Layout, as_columns, each_column, from_columns, require_finite_columns
-from .._core.options import as_domain, as_finite, as_integer, as_real
-from .._core.stored import Record
-from .._kernels.monomial import cancellation
+from .._core.inputs.extrapolation import EXTENDING
+from .._core.inputs.layout import (
+    Layout,
+    as_columns,
+    each_column,
+    from_columns,
+    require_finite_columns,
+)
+from .._core.inputs.options import as_domain, as_finite, as_integer, as_real
+from .._core.objects.interpolant import Interpolant
+from .._core.objects.stored import Record
+from .._kernels.polynomial.monomial import cancellation
+from .._kernels.polynomial.series import MOST_NU
 from .._kernels.protocol import EPS, Floats, values_at
 from .._kernels.rules import EXTEND
-from .._kernels.series import MOST_NU
 from .roots import series_roots
 
 RULE = EXTENDING
@@ -83,7 +89,7 @@ def chosen_interval(domain: Any, low: float, high: float) -> tuple[float, float]
     return (low, high) if high < np.inf else (-1.0, 1.0)
 
 
-class Smooth(Interpolant):
+class Smooth(Interpolant, abstract=True):
     """A function given by one formula on the whole line."""
 
     def derivative(self, nu: int = 1) -> Any:
@@ -117,7 +123,7 @@ class Smooth(Interpolant):
         return self.solve(0.0, domain)
 
 
-class Polynomial(Smooth):
+class Polynomial(Smooth, abstract=True):
     """A polynomial in some basis."""
 
     @property

@@ -7,9 +7,9 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import Array, flat, frozen
 from .._core.errors import InputError, warn_conditioning
-from .._core.layout import (
+from .._core.inputs.arrays import Array, flat, frozen
+from .._core.inputs.layout import (
     Layout,
     as_columns,
     as_columns_like,
@@ -18,15 +18,15 @@ from .._core.layout import (
     from_columns,
     rows_first,
 )
-from .._core.options import as_domain, as_finite, as_option, as_real
-from .._core.samples import aligned
-from .._core.stored import Record, State, layout_state
+from .._core.inputs.options import as_domain, as_finite, as_option, as_real
+from .._core.inputs.samples import aligned
+from .._core.objects.stored import Record, State, layout_state
 from .._kernels.checks import first_nonfinite
-from .._kernels.clenshaw import nested_to_series
-from .._kernels.monomial import expand_newton
-from .._kernels.newton import NewtonForm, derivative_data, divide_out
+from .._kernels.polynomial.clenshaw import nested_to_series
+from .._kernels.polynomial.monomial import expand_newton
+from .._kernels.polynomial.newton import NewtonForm, derivative_data, divide_out
+from .._kernels.polynomial.series import MOST_NU
 from .._kernels.protocol import Floats, Indices
-from .._kernels.series import MOST_NU
 from .base import (
     RULE,
     Polynomial,
@@ -37,8 +37,7 @@ from .base import (
     difference,
     stored_coefficients,
 )
-from .chebyshev import series_of
-from .monomial import powers_of
+from .expansions import powers_of, series_of
 from .nodes import (
     as_nodes,
     chebyshev_points,

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from .._compiler.jit import shared
-from .._core.arrays import Array, as_numbers, as_vector, require_finite
 from .._core.errors import InputError, warn_conditioning
-from .._core.options import as_count, as_domain, as_integer
-from .._kernels.clenshaw import fill_chebyshev_points
-from .._kernels.protocol import Floats
-from .._kernels.weights import (
+from .._core.inputs.arrays import Array, as_numbers, as_vector, require_finite
+from .._core.inputs.options import as_count, as_domain, as_integer
+from .._kernels.polynomial.clenshaw import fill_chebyshev_points
+from .._kernels.polynomial.weights import (
     extend_weights,
     invert_products,
     lebesgue_estimate,
     leja_permutation,
     node_products,
 )
+from .._kernels.protocol import Floats
 
 MOST_NODES = 50_000  # for work that grows as n^2
 MOST_POINTS = 10**8

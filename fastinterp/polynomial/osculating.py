@@ -7,16 +7,16 @@ import numpy as np
 from .._compiler.bridge import assemble
 from .._compiler.callback import in_python
 from .._compiler.jit import by_type, shared, twin
-from .._core.arrays import as_numbers, as_vector, require_finite
 from .._core.errors import InputError, SingularError, warn_conditioning
-from .._core.layout import as_columns, common_dtype, require_finite_columns
-from .._core.options import as_finite
-from .._core.samples import aligned
+from .._core.inputs.arrays import as_numbers, as_vector, require_finite
+from .._core.inputs.layout import as_columns, common_dtype, require_finite_columns
+from .._core.inputs.options import as_finite
+from .._core.inputs.samples import aligned
+from .._kernels.polynomial.series import MOST_NU
+from .._kernels.polynomial.weights import lebesgue_estimate
 from .._kernels.protocol import EPS, Floats
-from .._kernels.series import MOST_NU
-from .._kernels.weights import lebesgue_estimate
 from .base import RULE, as_coefficients, chosen_interval
-from .chebyshev import Chebyshev, series_of
+from .expansions import Chebyshev, series_of
 from .newton import Newton, Sources, blank_form, fitted, without_sources
 from .nodes import as_nodes, leja_indices, weights_of
 

@@ -7,18 +7,18 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared, shared_literal
-from .._core.arrays import flat
 from .._core.errors import InputError, warn_conditioning
-from .._core.layout import as_columns, from_columns
-from .._core.options import as_count, as_real
-from .._core.samples import aligned
+from .._core.inputs.arrays import flat
+from .._core.inputs.layout import as_columns, from_columns
+from .._core.inputs.options import as_count, as_real
+from .._core.inputs.samples import aligned
+from .._kernels.polynomial.quadrature import adaptive_integral
+from .._kernels.polynomial.weights import blended_weights
 from .._kernels.protocol import EPS
-from .._kernels.quadrature import adaptive_integral
-from .._kernels.weights import blended_weights
 from .adaptive import resolved_series
 from .barycentric import Nodal, centred, form_of
 from .base import RULE, chosen_interval, columns_at
-from .chebyshev import series_of
+from .expansions import series_of
 from .nodes import as_nodes, require_few
 
 _MOST_BLEND = 100

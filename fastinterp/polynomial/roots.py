@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from .._kernels.clenshaw import ChebyshevSeries
-from .._kernels.monomial import Powers
+from .._kernels.polynomial.clenshaw import ChebyshevSeries
+from .._kernels.polynomial.monomial import Powers
 from .._kernels.protocol import EPS, Floats, values_at
 from .._kernels.rules import EXTEND
 from .nodes import chebyshev_points, require_few

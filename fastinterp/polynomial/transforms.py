@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._compiler.callback import in_python
-from .._core.arrays import Array
+from .._core.inputs.arrays import Array
 from .._kernels.protocol import Floats
 
 

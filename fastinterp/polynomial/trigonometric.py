@@ -7,19 +7,18 @@ import numpy as np
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import merged, shared
-from .._core.arrays import Array, frozen
 from .._core.errors import InputError
-from .._core.layout import Layout, from_columns, is_complex, promoted
-from .._core.options import as_count, as_finite
-from .._core.samples import aligned
-from .._core.stored import Record, State, layout_state
-from .._kernels.fourier import FourierSeries
-from .._kernels.monomial import Powers
+from .._core.inputs.arrays import Array, frozen
+from .._core.inputs.layout import Layout, from_columns, is_complex, promoted
+from .._core.inputs.options import as_count, as_finite
+from .._core.inputs.samples import aligned
+from .._core.objects.stored import Record, State, layout_state
+from .._kernels.polynomial.fourier import FourierSeries
+from .._kernels.polynomial.monomial import Powers
+from .._kernels.polynomial.series import MOST_NU
 from .._kernels.protocol import Floats
-from .._kernels.series import MOST_NU
 from .base import RULE, Smooth, as_coefficients, as_order, chosen_interval, columns_at
-from .chebyshev import interpolating_series
-from .monomial import power_derivative
+from .expansions import interpolating_series, power_derivative
 from .nodes import MOST_POINTS, chebyshev_points, require_few
 from .transforms import fourier_samples, fourier_transform
 

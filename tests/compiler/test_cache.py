@@ -47,7 +47,7 @@ def test_a_cached_caller_hits_until_our_source_changes(tmp_path):
     for entry in (package / "__pycache__" / "kernels").glob("*/*linear_table*"):
         entry.write_bytes(entry.read_bytes()[:999])  # a damaged entry is compiled again
     assert run() == f"0.5 1.0 1 1 {MESSAGE}"
-    callee = package / "_kernels" / "pieces.py"
+    callee = package / "_kernels" / "piecewise" / "pieces.py"
     callee.write_text(callee.read_text().replace("out[column] = value", "out[column] = -value"))
     assert run() == f"-0.5 -1.0 0 0 {MESSAGE}"
     assert len(list((package / "__pycache__" / "kernels").iterdir())) == 1

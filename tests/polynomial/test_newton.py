@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastinterp as fi
-from fastinterp._kernels.weights import leja_permutation
+from fastinterp._kernels.polynomial.weights import leja_permutation
 from tests.support import assert_close, assert_same
 
 X = np.arange(6) / 5

@@ -1,0 +1,1 @@
+"""Calling an object, from Python and from compiled code."""

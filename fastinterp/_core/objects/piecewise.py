@@ -1,0 +1,85 @@
+"""What the piecewise representations share: a domain, extrapolation rules and integrals."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ..._compiler.bridge import assemble
+from ..._compiler.jit import merged, shared, shared_literal
+from ..._kernels.piecewise.pieces import piecewise_integral
+from ..._kernels.rules import EXTEND, NAN, PERIODIC
+from ..inputs.arrays import flat
+from ..inputs.extrapolation import Rule, as_rule, describe, enforce_one
+from ..inputs.layout import from_columns, with_clock
+from ..inputs.options import as_real
+from ..time_axes.clock import clock_of, explaining, origin_of, placed, presented, to_seconds
+from ..time_axes.times import as_times
+from .interpolant import Interpolant
+
+T = TypeVar("T", bound="Piecewise")
+MOST_DEGREE = 170  # beyond it, the factorials in derivatives overflow
+
+
+def on_axis(build: Callable[..., T], x: Any, name: str, *rest: Any, **knots: Any) -> T:
+    """build(x, *rest, **knots), where x may hold times, and then the knots must too."""
+    times = None if type(x) is np.ndarray and x.dtype.kind == "f" else as_times(x, name)
+    if times is None:
+        return build(x, *rest, **knots)
+    clock = clock_of(times, name)
+    knots = {key: t if t is None else placed(t, clock, key) for key, t in knots.items()}
+    with explaining(clock):
+        s = build(to_seconds(times.values, clock), *rest, **knots)
+    return assemble(s, s._state, with_clock(s._layout, clock), s._rule, s._recipe)
+
+
+class Piecewise(Interpolant, abstract=True):
+    _extrapolates = True
+
+    @merged
+    def _checked_rule(self, extrapolate: Any) -> Rule:
+        return as_rule(extrapolate, self._rule)
+
+    @property
+    @merged
+    def _ends(self) -> tuple[float, float]:
+        return self._state.locator.low, self._state.locator.high
+
+    @property
+    def origin(self) -> Any:
+        """The time from which compiled code counts seconds: the earliest given. Else None."""
+        clock = self._layout.clock
+        return None if clock is None else presented(origin_of(clock), clock)
+
+    @property
+    def extrapolate(self) -> Any:
+        """The rule beyond the domain."""
+        return describe(self._rule)
+
+    @merged
+    def _integration_rule(self, rule: Rule) -> Rule:
+        return rule
+
+    @shared
+    def _position(self, given: Any, name: str) -> float:
+        return as_real(placed(given, self._layout.clock, name), name)
+
+    @shared_literal
+    def integrate(self, a: Any, b: Any, extrapolate: Any = None) -> Any:
+        """The integral from `a` to `b`, following the extrapolation rule beyond the domain."""
+        rule = self._integration_rule(as_rule(extrapolate, self._rule))
+        start, end = self._position(a, "a"), self._position(b, "b")
+        enforce_one(rule, self._ends, start, "a")
+        enforce_one(rule, self._ends, end, "b")
+        total = np.empty((1, self._layout.columns))
+        piecewise_integral(self._state, start, end, rule.left, rule.right, flat(total))
+        return from_columns(total, (), self._layout)
+
+    def _scipy_rule(self) -> Any:
+        left, right = self._rule[:2]
+        if left != right or left not in (EXTEND, NAN, PERIODIC):
+            raise ValueError(
+                f"SciPy has no extrapolate={self.extrapolate!r}: "
+                "build it with True, False or 'periodic' to convert it"
+            )
+        return self.extrapolate

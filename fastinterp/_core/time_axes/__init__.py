@@ -1,0 +1,1 @@
+"""Dates and durations as an axis."""

@@ -1,0 +1,1 @@
+"""Remez, least squares and the panels of `approximate`."""

@@ -1,0 +1,1 @@
+"""B-splines: evaluation, collocation, knots and smoothing."""

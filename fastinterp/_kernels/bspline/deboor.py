@@ -1,0 +1,178 @@
+"""B-splines by de Boor's recursion, in O(k^2) a point.
+
+On the span t[i] <= x < t[i + 1], the coefficients d = c[i - k : i + 1] are blended k times:
+d[j] = (1 - a) d[j] + a d[j + 1], with a = (x - left) / (right - left) for the knots that the two
+share. For a derivative, the first nu blends are differences instead.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.lanes import all_of, fma, spread
+from ..._compiler.memory import WIDTH, fetch, gather, keep, load, load_rows, prefetch, stack, store
+from ..locate import Locator, locate
+from ..piecewise.pieces import (
+    piece_block,
+    piece_integral,
+    piece_limit,
+    piece_run,
+    piece_value,
+    piecewise_point,
+    piecewise_values,
+)
+from ..protocol import BLOCK, Floats, Indices, point_at, values_at
+
+SLACK = 3  # spare entries after t and after each column of c, as they are read in fours
+_ROOM = 352  # for the 2 k knots of a span, at the highest degree
+_LANE_ROOM, _FEW_LANES = _ROOM * WIDTH, 12 * WIDTH
+
+
+class Spline(NamedTuple):
+    locator: Locator
+    x: Floats  # the knots that bound the rows
+    t: Floats
+    c: Floats  # (columns, coefficients)
+    order: int
+    backward: int
+    skipped: int  # empty spans before row 0, which is thus the span from t[k + skipped]
+
+
+point_at.register(Spline)(piecewise_point)
+values_at.register(Spline)(piecewise_values)
+
+
+@inline
+def _collect(source: Floats, rows: Any, offset: int, count: int, scratch: Floats) -> None:
+    for j in range(0, count, 4):
+        a, b, c, d = gather(source, rows, 1, offset + j, 4)
+        keep(scratch, j, a)
+        keep(scratch, j + 1, b)
+        keep(scratch, j + 2, c)
+        keep(scratch, j + 3, d)
+
+
+@inline
+def _level(knots: Floats, d: Floats, k: int, level: int, x: Any, differences: bool) -> None:
+    for j in range(k - level):
+        left, right = fetch(knots, level + j, x), fetch(knots, k + j, x)
+        near, far = fetch(d, j, x), fetch(d, j + 1, x)
+        if differences:
+            keep(d, j, (far - near) * (k - level) / (right - left))
+        else:
+            share = (x - left) / (right - left)
+            keep(d, j, fma(share, far, fma(-share, near, near)))
+
+
+@inline
+def _de_boor(
+    state: Spline, rows: Any, x: Any, k: int, nu: int, column: int, knots: Floats, d: Floats
+) -> Any:
+    if nu > k:
+        return fma(spread(0.0, x), x, 0.0)
+    _collect(state.t, rows, state.skipped + 1, 2 * k, knots)
+    _collect(state.c, rows, state.skipped + column * state.c.shape[1], k + 1, d)
+    for level in range(k):
+        _level(knots, d, k, level, x, level < nu)
+    return fma(0.0, x, fetch(d, 0, x)) if nu == k else fetch(d, 0, x)
+
+
+@inline
+def _unrolled(state: Spline, rows: Any, x: Any, k: int, nu: int, column: int) -> Any:
+    """For a constant k <= 5, whose scratch arrays then become registers."""
+    knots, d = stack(_FEW_LANES, np.float64), stack(_FEW_LANES, np.float64)
+    return _de_boor(state, rows, x, k, nu, column, knots, d)
+
+
+@outlined
+def _any_value(state: Spline, row: int, x: float, nu: int, column: int) -> float:
+    if state.order == 6:
+        return _unrolled(state, row, x, 5, nu, column)
+    knots, d = stack(_ROOM, np.float64), stack(_ROOM, np.float64)
+    return _de_boor(state, row, x, state.order - 1, nu, column, knots, d)
+
+
+piece_limit.register(Spline)(_any_value)
+
+
+@piece_value.register(Spline)
+@inline
+def _value(state: Spline, row: int, x: float, nu: int, column: int) -> float:
+    if state.order == 4:
+        return _unrolled(state, row, x, 3, nu, column)
+    return _any_value(state, row, x, nu, column)
+
+
+@inline
+def _lanes(
+    state: Spline, rows: Indices, xs: Floats, count: int, k: int, column: int, out: Floats
+) -> bool:
+    sound = spread(0.0, load(xs, 0, WIDTH)) == 0.0
+    for i in range(0, count, WIDTH):
+        prefetch(out, i + BLOCK)
+        value = _unrolled(state, load_rows(rows, i), load(xs, i, WIDTH), k, 0, column)
+        sound &= value - value == 0.0
+        store(out, i, value)
+    return all_of(sound)
+
+
+@piece_block.register(Spline)
+@outlined
+def _block(
+    state: Spline, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
+) -> bool:
+    k = state.order - 1
+    if nu == 0:
+        if k == 1:
+            return _lanes(state, rows, xs, count, 1, column, out)
+        if k == 2:
+            return _lanes(state, rows, xs, count, 2, column, out)
+        if k == 3:
+            return _lanes(state, rows, xs, count, 3, column, out)
+        if k == 4:
+            return _lanes(state, rows, xs, count, 4, column, out)
+        if k == 5:
+            return _lanes(state, rows, xs, count, 5, column, out)
+    knots, d, sound = stack(_LANE_ROOM, np.float64), stack(_LANE_ROOM, np.float64), True
+    for i in range(0, count, WIDTH):
+        value = _de_boor(state, load_rows(rows, i), load(xs, i, WIDTH), k, nu, column, knots, d)
+        sound &= all_of(value - value == 0.0)
+        store(out, i, value)
+    return sound
+
+
+@piece_run.register(Spline)
+@inline
+def _no_run(state: Spline, xs: Floats, start: int, nu: int, out: Floats) -> int:
+    return start
+
+
+@piece_integral.register(Spline)
+@outlined
+def _integral(state: Spline, row: int, a: float, b: float, column: int) -> float:
+    """(b - a) times the mean of the Bernstein coefficients on [a, b]. O(k^3).
+
+    The j-th comes from blending j times at b and otherwise at a.
+    """
+    knots, d, k = stack(_ROOM, np.float64), stack(_ROOM, np.float64), state.order - 1
+    _collect(state.t, row, state.skipped + 1, 2 * k, knots)
+    total = 0.0
+    for j in range(k + 1):
+        _collect(state.c, row, state.skipped + column * state.c.shape[1], k + 1, d)
+        for level in range(k):
+            _level(knots, d, k, level, b if level < j else a, False)
+        total += d[0]
+    return (b - a) * total / (k + 1)
+
+
+@kernel
+def expand_in_powers(state: Spline, x: Floats, table: Floats) -> None:
+    """table[i, column, m] = s^(m)(x[i]) / m!. O(k^3) a row."""
+    for i in range(x.size):
+        row = locate(state.locator, x[i])
+        for column in range(table.shape[1]):
+            factorial = 1.0
+            for m in range(state.order):
+                factorial *= max(m, 1)
+                table[i, column, m] = _any_value(state, row, x[i], m, column) / factorial

@@ -1,0 +1,52 @@
+"""Calculus and knot insertion on the coefficients c, of shape (count, columns). Each is O(size)."""
+
+from ..._compiler.jit import kernel
+from ..protocol import Floats
+
+
+@kernel
+def differentiate_coefficients(t: Floats, c: Floats, k: int, out: Floats) -> None:
+    """k (c[j + 1] - c[j]) / (t[j + k + 1] - t[j + 1]), or 0 for a B-spline of no width."""
+    for j in range(t.size - k - 2):
+        width = t[j + k + 1] - t[j + 1]
+        for column in range(c.shape[1] if width > 0.0 else 0):
+            out[j, column] = (c[j + 1, column] - c[j, column]) * k / width
+
+
+@kernel
+def integrate_coefficients(t: Floats, c: Floats, k: int, out: Floats) -> None:
+    """The running sum of c[j] (t[j + k + 1] - t[j]) / (k + 1), held once it is complete."""
+    for j in range(out.shape[0] - 1):
+        for column in range(c.shape[1]):
+            area = c[j, column] * (t[j + k + 1] - t[j]) / (k + 1) if j < t.size - k - 1 else 0.0
+            out[j + 1, column] = out[j, column] + area
+
+
+@kernel
+def refine_coefficients(t: Floats, c: Floats, k: int, x: float, out: Floats) -> None:
+    """Boehm's rule for a knot x: a c[j] + (1 - a) c[j - 1], a = (x - t[j]) / (t[j+k] - t[j])."""
+    n = t.size - k - 1
+    for j in range(n + 1):
+        share = 0.0 if x <= t[j] else (1.0 if x >= t[j + k] else (x - t[j]) / (t[j + k] - t[j]))
+        share = 1.0 if k == 0 and j == 0 else share
+        for column in range(c.shape[1]):
+            here, before = c[min(j, n - 1), column], c[max(j - 1, 0), column]
+            out[j, column] = here if share == 1.0 else before + share * (here - before)
+
+
+@kernel
+def periodic_knots(x: Floats, k: int, t: Floats) -> None:
+    """Knots at the data, or for even k between them, continued periodically k places each way."""
+    m, period = x.size - 1, x[-1] - x[0]
+    for i in range(m + 1):
+        t[k + i] = x[i] - 0.5 * (x[i] - x[i - 1]) if k % 2 == 0 and 0 < i < m else x[i]
+    for i in range(1, k + 1):
+        t[k - i], t[k + m + i] = t[k + m - i] - period, t[k + i] + period
+
+
+@kernel
+def transpose_into(source: Floats, target: Floats) -> None:
+    """Copy as much of the transpose as both arrays hold."""
+    for j in range(min(source.shape[1], target.shape[0])):
+        for i in range(min(source.shape[0], target.shape[1])):
+            target[j, i] = source[i, j]

@@ -1,0 +1,212 @@
+"""One axis of a table: the cell of a coordinate, and the weights of the coefficients there.
+
+In cell i, at u = (x - x[i]) / (x[i + 1] - x[i]), `order` consecutive coefficients have the
+weights sum over m of basis[i, m] * u**m. The order is the length of a tuple, `stencil`, so that
+it is a constant: 1 for nearest, 2 for linear, 4 for cubic and 6 for quintic.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._compiler.jit import by_type, inline, kernel, outlined
+from ..._compiler.lanes import all_of, as_floats, fma, guess_index, likely, pack, spread
+from ..._compiler.memory import WIDTH, gather, load, load_like, load_rows, stack, store
+from ..bspline.collocation import basis_at
+from ..locate import PADDING, Locator, locate, locate_block, locate_inside
+from ..piecewise.horner import falling
+from ..piecewise.pieces import wrap
+from ..protocol import Floats, Indices
+from ..rules import CLAMP, EXTEND, PERIODIC
+
+MOST_ORDER = 6
+_KNOT_ROOM = 2 * MOST_ORDER
+_DOUBT = 1e-8  # more than rounding can move u, on an even axis of up to MOST_EVEN nodes
+MOST_EVEN = 10**6
+
+
+class Axis(NamedTuple):
+    locator: Locator
+    cells: Floats  # each node, and 1 / the width of the cell that it starts
+    basis: Floats
+    even: int  # 1 if the nodes are evenly spaced, to rounding
+    top: int  # the last cell
+    stride: int
+    left: int
+    right: int
+
+
+@kernel
+def fill_cells(x: Floats, t: Floats, cells: Floats, basis: Floats) -> None:
+    """`t` are the not-a-knot knots, if `basis` has rows. O(n order^3)."""
+    n, order, knots = x.size, basis.shape[1], stack(_KNOT_ROOM, np.float64)
+    for i in range(n):
+        cells[i, 0], cells[i, 1] = x[i], 1.0 / (x[i + 1] - x[i]) if i + 1 < n else np.nan
+    for i in range(basis.shape[0]):
+        first = min(max(i + 1 - order // 2, 0), n - order)
+        for j in range(2 * order):
+            knots[j] = (t[first + j] - x[i]) / (x[i + 1] - x[i])
+        for m in range(order):
+            basis_at(knots, order - 1, order - 1, 0.0, m, basis[i, m])
+            for j in range(order):
+                basis[i, m, j] /= falling(m, m)
+
+
+@inline
+def exact_place(axis: Axis, x: float) -> tuple[int, float]:
+    """The cell and u, which is 0 or 1 at a node and leaves [0, 1] outside the axis."""
+    breaks, cell = axis.locator.breaks, min(locate(axis.locator, x), axis.top)
+    if breaks.size == PADDING + 1:
+        return 0, 0.0 if x == x else x
+    return cell, (x - breaks[cell]) / (breaks[cell + 1] - breaks[cell])
+
+
+@inline
+def folded(axis: Axis, x: float) -> tuple[float, int]:
+    """x wrapped if the axis is periodic, and the rule that then holds for it: EXTEND inside."""
+    low, high = axis.locator.low, axis.locator.high
+    if axis.left == PERIODIC:
+        return x if low <= x < high else wrap(x, low, high), EXTEND
+    return x, axis.left if x < low else (axis.right if x > high else EXTEND)
+
+
+@inline
+def is_plain(u: Any, stencil: Any) -> Any:
+    """Whether rounding cannot have put u on the wrong side of a node, or of a tie for nearest."""
+    distance = abs(u - 0.5)
+    return (distance < 0.5 - _DOUBT) & ((distance > _DOUBT) | (len(stencil) > 1))
+
+
+@inline
+def _place_exactly(axis: Axis, x: float, derivative: bool) -> tuple[int, float]:
+    x, rule = folded(axis, x)
+    if rule == CLAMP and not derivative:
+        x, rule = min(max(x, axis.locator.low), axis.locator.high), EXTEND
+    cell, u = exact_place(axis, x)
+    return cell, u if rule == EXTEND and -2.0 < u < 3.0 else np.nan
+
+
+@inline
+def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, float]:
+    """The cell and u. u is NaN where the weights alone would not give the right answer."""
+    locator = axis.locator
+    if axis.even:
+        position = (x - locator.origin) * locator.scale
+        cell = guess_index(position, axis.top)
+        u = position - cell
+    else:
+        cell = locate_inside(locator, x)  # wrong only outside, where u is not plain
+        start, inverse = gather(axis.cells, cell, 2, 0, 2)
+        u = (x - start) * inverse
+    if likely(is_plain(u, stencil)):
+        return cell, u
+    return _place_exactly(axis, x, derivative)
+
+
+@outlined
+def place_block(
+    axis: Axis, xs: Floats, stencil: Any, derivative: bool, cells: Indices, us: Floats
+) -> None:
+    """`place` for a multiple of WIDTH points."""
+    locator, plain = axis.locator, spread(0.0, load(xs, 0, WIDTH)) == 0.0
+    if axis.even:
+        for i in range(0, xs.size, WIDTH):
+            position = (load(xs, i, WIDTH) - locator.origin) * locator.scale
+            guess = guess_index(position, axis.top)
+            u = position - as_floats(guess)
+            plain &= is_plain(u, stencil)
+            store(cells, i, guess)
+            store(us, i, u)
+    else:
+        locate_block(locator, xs, xs.size, cells)
+        for i in range(0, xs.size, WIDTH):
+            start, inverse = gather(axis.cells, load_rows(cells, i), 2, 0, 2)
+            u = (load(xs, i, WIDTH) - start) * inverse
+            plain &= is_plain(u, stencil)
+            store(us, i, u)
+    for i in range(0 if all_of(plain) else xs.size):
+        if not is_plain(us[i], stencil):
+            cells[i], us[i] = _place_exactly(axis, xs[i], derivative)
+
+
+@inline
+def first_index(axis: Axis, cell: int, u: float, stencil: Any) -> int:
+    if len(stencil) == 1:
+        return cell + (u > 0.5)
+    if len(stencil) == 2:
+        return cell
+    return min(max(cell + 1 - len(stencil) // 2, 0), axis.top + 2 - len(stencil))
+
+
+@inline
+def _nearest_weights(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
+    return u if u != u else (0.0 if nu else 1.0)
+
+
+@inline
+def _linear_weights(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
+    if nu == 0:
+        return pack((1.0 - u, u))
+    slope = fma(0.0, u, axis.cells[cell, 1] if nu == 1 else 0.0)
+    return pack((-slope, slope))
+
+
+@inline
+def _spline_weights(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
+    order, like = len(stencil), pack(stencil)
+    total = load_like(axis.basis, (cell * order + order - 1) * order, like)
+    if nu == 0:
+        for m in range(order - 2, -1, -1):
+            total = fma(total, u, load_like(axis.basis, (cell * order + m) * order, like))
+        return total
+    total = spread(0.0 * u, like)
+    for m in range(order - 1, nu - 1, -1):
+        row = load_like(axis.basis, (cell * order + m) * order, like)
+        total = fma(total, u, row * falling(m, nu))
+    for _ in range(min(nu, order)):
+        total *= axis.cells[cell, 1]
+    return total
+
+
+@by_type(
+    lambda *types: {1: _nearest_weights, 2: _linear_weights}.get(len(types[-1]), _spline_weights)
+)
+def weights_at(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
+    """The weights of the nu-th derivative, as lanes. They are NaN if u is."""
+
+
+@inline
+def _power(axis: Axis, cell: int, m: int, order: int, v: Floats) -> float:
+    """The coefficient of u**m. Differences make it exactly 0 for m > 0 on constant data."""
+    total = 0.0 if m else v[0]
+    for j in range(1, order):
+        total += (axis.basis[cell, m, j] if order > 2 else float(m)) * (v[j] - v[0])
+    return total
+
+
+@inline
+def careful_blend(axis: Axis, x: float, nu: int, order: int, v: Floats) -> float:
+    """The interpolant along one axis, under any rule, of the coefficients `v` that x needs.
+
+    A linear one ignores a value of no weight, which may be NaN.
+    """
+    x, rule = folded(axis, x)
+    end = x if rule == EXTEND else min(max(x, axis.locator.low), axis.locator.high)
+    cell, u = exact_place(axis, end)
+    if order == 1 or axis.locator.low == axis.locator.high:
+        return 0.0 if nu else v[0]
+    if order == 2 and nu == 0 and 0.0 <= u <= 1.0 and (rule == EXTEND or rule == CLAMP):
+        return v[0] if u == 0.0 else (v[1] if u == 1.0 else fma(u, v[1], (1.0 - u) * v[0]))
+    inverse, result = axis.cells[cell, 1], 0.0
+    for k in range(nu, nu + 1 if rule == EXTEND else min(rule, order - 1) + 1):
+        total = 0.0
+        for m in range(order - 1, k - 1, -1):
+            total = (total * u if total != 0.0 else 0.0) + _power(
+                axis, cell, m, order, v
+            ) * falling(m, k)
+        for _ in range(k if total != 0.0 else 0):
+            total *= inverse
+        for j in range(k - nu if total != 0.0 else 0):
+            total *= (x - end) / (j + 1)
+        result += total
+    return result

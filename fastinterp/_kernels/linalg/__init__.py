@@ -1,0 +1,1 @@
+"""Band matrices: elimination and least squares."""

@@ -1,0 +1,1 @@
+"""Piecewise polynomials: evaluation, slopes, tables and roots."""

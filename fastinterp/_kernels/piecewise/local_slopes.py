@@ -1,0 +1,72 @@
+"""Slopes at the knots from nearby chords, for cubic Hermite interpolation. Each is O(n)."""
+
+from ..._compiler.jit import inline, kernel
+from ..protocol import Floats
+
+
+@inline
+def _chord(x: Floats, y: Floats, i: int, column: int) -> float:
+    return (y[i + 1, column] - y[i, column]) / (x[i + 1] - x[i])
+
+
+@inline
+def _agree(a: float, b: float) -> bool:
+    return (a > 0.0 and b > 0.0) or (a < 0.0 and b < 0.0)
+
+
+@inline
+def _pchip_end(x: Floats, y: Floats, near: int, far: int, column: int) -> float:
+    h, g = x[near + 1] - x[near], x[far + 1] - x[far]
+    first, second = _chord(x, y, near, column), _chord(x, y, far, column)
+    slope = ((2.0 * h + g) * first - h * second) / (h + g)
+    if not _agree(slope, first):
+        return 0.0
+    return 3.0 * first if not _agree(first, second) and abs(slope) > 3.0 * abs(first) else slope
+
+
+@kernel
+def pchip_slopes(x: Floats, y: Floats, slopes: Floats) -> None:
+    """Fritsch and Butland's weighted harmonic mean of the two chords, or 0 at a turning point.
+
+    (u + v) / s[i] = u / m[i-1] + v / m[i], with u = 2 h[i] + h[i-1] and v = h[i] + 2 h[i-1].
+    """
+    n = x.size
+    for column in range(y.shape[1]):
+        before = _chord(x, y, 0, column)
+        for i in range(1, n - 1):
+            after, h, g = _chord(x, y, i, column), x[i + 1] - x[i], x[i] - x[i - 1]
+            share = (2.0 * h + g) / (3.0 * (h + g))
+            mean = before * (after / (share * after + (1.0 - share) * before))
+            slopes[i, column] = mean if _agree(before, after) else 0.0
+            before = after
+        slopes[0, column] = _pchip_end(x, y, 0, 1, column) if n > 2 else before
+        slopes[n - 1, column] = _pchip_end(x, y, n - 2, n - 3, column) if n > 2 else before
+
+
+@inline
+def _akima_weight(a: float, b: float, modified: bool) -> float:
+    return abs(b - a) + 0.5 * abs(b + a) if modified else abs(b - a)
+
+
+@kernel
+def akima_slopes(x: Floats, y: Floats, modified: bool, slopes: Floats) -> None:
+    """Akima's mean of the two chords, each weighted by how much the chords beyond the other vary.
+
+    s[i] = (u m[i-1] + v m[i]) / (u + v), with u = |m[i+1] - m[i]| and v = |m[i-1] - m[i-2]|.
+    Chords continue linearly past the ends. Where u + v is below 1e-9 of the column's largest,
+    it is taken for rounding noise and the outer chords are averaged.
+    """
+    n = x.size
+    for column in range(y.shape[1]):
+        largest = 0.0
+        for _ in range(2):  # the first sweep finds the largest weight
+            noise = 1e-9 * largest
+            c = _chord(x, y, 0, column)
+            d = _chord(x, y, 1, column) if n > 2 else c
+            b = 2.0 * c - d
+            a = 2.0 * b - c
+            for i in range(n):
+                u, v = _akima_weight(c, d, modified), _akima_weight(a, b, modified)
+                largest = u + v if u + v > largest else largest
+                slopes[i, column] = b + v / (u + v) * (c - b) if u + v > noise else 0.5 * (a + d)
+                a, b, c, d = b, c, d, _chord(x, y, i + 2, column) if i + 3 < n else 2.0 * d - c

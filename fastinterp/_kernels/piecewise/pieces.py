@@ -1,0 +1,209 @@
+"""Evaluating and integrating anything piecewise: locate, extrapolate, and ask the piece.
+
+A state has a `locator`, its breakpoints `x`, its `order` (degree + 1), and `backward`, which is
+1 if row i owns (x[i - 1], x[i]] and 0 if it owns [x[i], x[i + 1]).
+"""
+
+from typing import Any
+
+import numpy as np
+
+from ..._compiler.jit import generic, inline, kernel, outlined, seldom
+from ..._compiler.lanes import floor, fma, likely
+from ..._compiler.memory import WIDTH, stack, window
+from ..locate import locate, locate_block, locate_inside
+from ..protocol import BLOCK, Floats, Indices, block_of
+from ..rules import CLAMP, EXTEND, PERIODIC, ZERO
+
+
+@generic
+def piece_value(state: Any, row: int, x: float, nu: int, column: int) -> float:
+    """One row's polynomial at x. A result that is not finite may be wrong."""
+
+
+@generic
+def piece_limit(state: Any, row: int, x: float, nu: int, column: int) -> float:
+    """Like `piece_value`, with care for infinite coefficients and less for speed."""
+
+
+@generic
+def piece_block(
+    state: Any, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
+) -> bool:
+    """`piece_value` for a multiple of WIDTH points. False if some result may be wrong."""
+
+
+@generic
+def piece_run(state: Any, xs: Floats, start: int, nu: int, out: Floats) -> int:
+    """Evaluate from `start` for as long as a short cut applies, and return where it stopped."""
+
+
+@generic
+def piece_integral(state: Any, row: int, a: float, b: float, column: int) -> float:
+    """The integral of one row's polynomial from a to b."""
+
+
+@inline
+def wrap(x: float, low: float, high: float) -> float:
+    """x moved into [low, high] by whole periods."""
+    period, offset = high - low, x - low
+    rest = fma(-floor(offset / period), period, offset)
+    if not (0.0 <= rest < period and abs(offset) < 1e6 * period):
+        rest = offset % period
+    return high if low + rest > high else low + rest
+
+
+@inline
+def _taylor(state: Any, above: bool, code: int, x: float, nu: int, column: int) -> float:
+    """The continuation beyond one end. nu = -1 gives its integral from that end."""
+    locator = state.locator
+    end = locator.high if above else locator.low
+    row = locate(locator, end) if above else 0
+    degree = state.order - 1 if code == EXTEND or code >= state.order else code
+    total = 0.0
+    for k in range(degree, nu - 1, -1):
+        if total != 0.0:  # a zero term stays zero at infinity
+            total *= (x - end) / (k - nu + 1)
+        if k >= 0:
+            total += piece_limit(state, row, end, k, column)
+    return total
+
+
+@seldom
+def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column: int) -> float:
+    """Any point under any rule."""
+    locator = state.locator
+    if left == PERIODIC and not locator.low <= x < locator.high:
+        x = wrap(x, locator.low, locator.high)
+    if x != x:
+        return np.nan
+    above = x > locator.high
+    outside, code = above or x < locator.low, right if above else left
+    if outside and code < EXTEND:
+        return np.nan
+    if not outside or code < ZERO:
+        value = piece_limit(state, locate(locator, x), x, nu, column)
+        if not outside or (value - value == 0.0 and x - x == 0.0):
+            return value
+    return _taylor(state, above, code, x, nu, column)
+
+
+@inline
+def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: Floats) -> None:
+    locator = state.locator
+    inside = likely(locator.low <= x) and likely(x < locator.high)
+    row = locate_inside(locator, x)
+    for column in range(out.size):
+        value = piece_value(state, row, x, nu, column)
+        if not (likely(inside) and likely(abs(value) < np.inf)):
+            value = _careful_value(state, x, nu, left, right, column)
+        out[column] = value
+
+
+@inline
+def _fold(
+    given: Floats, count: int, low: float, high: float, left: int, right: int, folded: Floats
+) -> None:
+    """Replace each outside point by one with the same value, or by NaN."""
+    if left == PERIODIC:
+        for i in range(count):
+            x = given[i]
+            folded[i] = x if low <= x < high else wrap(x, low, high)
+        return
+    below, above = low if left >= ZERO else np.nan, high if right >= ZERO else np.nan
+    low, high = -np.inf if left == EXTEND else low, np.inf if right == EXTEND else high
+    for i in range(count):
+        x = given[i]
+        folded[i] = below if x < low else (above if x > high else x)
+
+
+@kernel
+def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out: Floats) -> None:
+    """Evaluate in blocks: one pass to locate, one for the pieces, and one to repair if need be."""
+    locator, columns = state.locator, out.shape[1]
+    low, high = locator.low, locator.high
+    in_place, folding = xs.ctypes.data == out.ctypes.data, False
+    staged, folded = stack(BLOCK, np.float64), stack(BLOCK, np.float64)
+    spare, rows = stack(BLOCK, np.float64), stack(BLOCK, np.int32)
+    # Folding settles a clamped value, unless the first piece is only a point.
+    clamps = nu == 0 and state.x[0] < state.x[1]
+    redo_below = low if left >= ZERO and not (left == CLAMP and clamps) else -np.inf
+    redo_above = high if right >= ZERO and not (right == CLAMP and clamps) else np.inf
+    start = piece_run(state, xs, 0, nu, out)
+    while start < xs.size:
+        given, count = block_of(xs, start, WIDTH, staged)
+        points, padded, inside = given, given.size, False
+        for attempt in range(2):  # fold only after a point was seen outside
+            if folding:
+                _fold(given, padded, low, high, left, right, folded)
+                points = folded
+            inside = locate_block(locator, points, padded, rows) and not folding
+            if inside or folding or (left == EXTEND and right == EXTEND):
+                break
+            folding = attempt == 0
+        folding = folding and (start // BLOCK) % 16 != 0  # now and then, try without
+        direct = columns == 1 and count == padded and not in_place
+        result = window(out, start, count) if direct else spare
+        for column in range(columns):
+            sound = piece_block(state, rows, points, padded, nu, column, result)
+            if not (sound and (inside or (redo_below == -np.inf and redo_above == np.inf))):
+                for i in range(count):
+                    x = given[i]
+                    lost = (result[i] - result[i] != 0.0) & (points[i] == points[i])
+                    if lost | (x < redo_below) | (x > redo_above):
+                        result[i] = _careful_value(state, x, nu, left, right, column)
+            if not direct:
+                for i in range(count):
+                    out[start + i, column] = spare[i]
+        start = piece_run(state, xs, start + count, nu, out)
+
+
+@outlined
+def _inner_integral(state: Any, a: float, b: float, column: int) -> float:
+    """The integral over [a, b] inside the domain."""
+    total, last = 0.0, locate(state.locator, b)
+    for row in range(locate(state.locator, a), last + 1):
+        end = b if row == last else state.x[row + 1 - state.backward]
+        if end > a:
+            total += piece_integral(state, row, a, end, column)
+        a = end
+    return total
+
+
+@outlined
+def _outer_integral(state: Any, above: bool, code: int, a: float, b: float, column: int) -> float:
+    if code < EXTEND:
+        return np.nan
+    upper = _taylor(state, above, code, b, -1, column)
+    return upper - _taylor(state, above, code, a, -1, column)
+
+
+@kernel
+def piecewise_integral(state: Any, a: float, b: float, left: int, right: int, out: Floats) -> None:
+    """The integral from a to b of each column: a sum over the pieces between them."""
+    low, high = state.locator.low, state.locator.high
+    sign, a, b = (1.0, a, b) if a <= b else (-1.0, b, a)
+    for column in range(out.size):
+        total = 0.0
+        if a != a or b != b or (left == PERIODIC and b - a == np.inf):
+            total = np.nan
+        elif left == PERIODIC and (a < low or b > high):
+            start, end = wrap(a, low, high), wrap(b, low, high)
+            periods = floor(((b - end) - (a - start)) / (high - low) + 0.5)
+            if start <= end:
+                total = _inner_integral(state, start, end, column)
+            else:
+                total = _inner_integral(state, start, high, column)
+                total += _inner_integral(state, low, end, column)
+                periods -= 1.0
+            if periods != 0.0:
+                total += periods * _inner_integral(state, low, high, column)
+        else:
+            if a < low:
+                total += _outer_integral(state, False, left, a, b if b < low else low, column)
+            if b > high:
+                total += _outer_integral(state, True, right, a if a > high else high, b, column)
+            if a < high and b > low:
+                start, end = a if a > low else low, b if b < high else high
+                total += _inner_integral(state, start, end, column)
+        out[column] = sign * total

@@ -1,0 +1,1 @@
+"""Global polynomial, rational and trigonometric forms."""
