@@ -1,66 +1,121 @@
-"""The bridge that lets fastinterp's objects live inside `@njit` code.
+"""The Numba types that let fastinterp's objects live inside `@njit` code.
 
-A `Bridged` class lists its fields. Its members marked `shared`, `shared_literal` or `by_type`
-work in compiled code, and so does its constructor if it has a `_build`.
+A `Bridged` class lists its fields. Its members marked `shared`, `inline` or `by_type` work in
+compiled code, and so does its constructor if it has a `_build`.
 """
 
 import functools
 import inspect
+from collections.abc import Iterator
 from typing import Any, ClassVar, Self, TypeVar
 
 from numba import _dispatcher, typeof  # type: ignore[attr-defined]
 from numba.core import cgutils, types
 from numba.core.errors import TypingError
-from numba.core.imputils import impl_ret_borrowed, lower_constant, lower_getattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr, infer_global
-from numba.extending import NativeValue, box, lower_builtin, models, register_model, unbox
+from numba.core.imputils import impl_ret_borrowed
+from numba.core.typeconv import Conversion
+from numba.core.typing.templates import infer_global
+from numba.extending import models, register_model
 
-from .cache import FINGERPRINT
 from .routine import Routine
+from .sources import digest, is_ours
 
 T = TypeVar("T", bound="Bridged")
 
 
 class ObjectType(types.Type):
-    """The type of an instance. Its name ties a user's cache to fastinterp's source."""
+    """The type of an instance. `overridden` names the members that a user's subclass replaces."""
 
-    def __init__(self, owner: type["Bridged"], fields: Any) -> None:
-        self.owner = owner
-        self.fields = dict(zip(owner._fields, fields, strict=True))
-        listed = ", ".join(map(str, fields))
-        super().__init__(f"fastinterp.{owner.__name__}[{FINGERPRINT}]({listed})")
+    def __init__(
+        self, owner: type["Bridged"], parts: Any, overridden: tuple[str, ...] = ()
+    ) -> None:
+        self.owner, self.parts, self.overridden = owner, tuple(parts), overridden
+        self.fields = dict(zip(owner._fields, parts, strict=True))
+        self.tag = int(digest(owner.__name__, self.parts, overridden)[:10], 16)
+        notes = owner._type_notes(self.fields) + [f"own {name}" for name in overridden]
+        super().__init__(f"fastinterp.{owner.__name__}[{', '.join([*notes, f'#{self.tag:010x}'])}]")
+
+    @property
+    def key(self) -> Any:
+        return self.owner, self.parts, self.overridden
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return f"{self.owner.__name__}_{FINGERPRINT}", tuple(self.fields.values())
+        return f"{self.owner.__name__}_{self.tag}", ()
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        return (self.owner._home,)
 
     def routine(self, name: str) -> Routine | None:
-        member = inspect.getattr_static(self.owner, name, None)
-        return getattr(getattr(member, "fget", member), "_numba_type_", None)
+        if name in self.overridden:
+            raise TypingError(
+                f"this subclass of {self.owner.__name__} overrides {name}, and compiled code "
+                f"cannot run the override: pass a plain {self.owner.__name__}, and put your own "
+                "logic in an @njit function"
+            )
+        return routine_of(self.owner, name)
 
-    def is_property(self, name: str) -> bool:
-        return isinstance(inspect.getattr_static(self.owner, name), property)
+    def widenings(self, context: Any) -> Iterator[tuple["ObjectType", tuple[str, ...]]]:
+        """Each type that it converts to, narrowest first, and the methods that lead there."""
+        for steps in self.owner._widenings if not self.overridden else ():
+            kind = self
+            for step in steps:
+                kind = routine_of(kind.owner, step).get_call_type(context, (kind,), {}).return_type
+            yield kind, steps
+
+    def _is_kin(self, other: Any) -> bool:
+        """A test that compiles nothing: the first field holds the representation."""
+        return isinstance(other, ObjectType) and self.parts[0] == other.parts[0]
+
+    def unify(self, context: Any, other: Any) -> "ObjectType | None":
+        if not self._is_kin(other):
+            return None
+        theirs = dict(other.widenings(context))
+        return next((kind for kind, _ in self.widenings(context) if kind in theirs), None)
+
+    def can_convert_to(self, context: Any, other: Any) -> Any:
+        return (
+            Conversion.safe
+            if self._is_kin(other) and other in dict(self.widenings(context))
+            else None
+        )
 
 
-class _Method(types.Callable):
+class MethodType(types.Callable):
     """A method bound to an object, which is also its value at run time."""
 
-    def __init__(self, this: ObjectType, routine: Routine) -> None:
-        self.this, self.routine = this, routine
-        super().__init__(f"{routine} of {this}")
+    def __init__(self, this: ObjectType, member: str) -> None:
+        self.this, self.member = this, member
+        super().__init__(f"{this}.{member}")
+
+    @property
+    def key(self) -> Any:
+        return self.this, self.member
+
+    def unify(self, context: Any, other: Any) -> "MethodType | None":
+        if not (isinstance(other, MethodType) and other.member == self.member):
+            return None
+        this = self.this.unify(context, other.this)
+        return MethodType(this, self.member) if this and this.routine(self.member) else None
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
-        return self.routine.get_call_type(context, (self.this, *args), kws).as_method()
+        return self.get_impl_key(None).get_call_type(context, (self.this, *args), kws).as_method()
 
     def get_call_signatures(self) -> tuple[tuple[()], bool]:
         return (), False
 
-    def get_impl_key(self, sig: Any) -> Routine:
-        return self.routine
+    def get_impl_key(self, sig: Any) -> Any:
+        return self.this.routine(self.member)
+
+
+def routine_of(owner: type, name: str) -> Any:
+    member = inspect.getattr_static(owner, name, None)
+    return getattr(getattr(member, "fget", member), "_numba_type_", None)
 
 
 @register_model(ObjectType)
-@register_model(_Method)
+@register_model(MethodType)
 class _Model(models.StructModel):
     def __init__(self, manager: Any, kind: Any) -> None:
         fields = getattr(kind, "this", kind).fields
@@ -82,26 +137,31 @@ class _Model(models.StructModel):
         return builder.load(pointer, align=align)
 
 
-_TYPES: dict[tuple[type, bytes], ObjectType] = {}
-_FROZEN: list["Bridged"] = []
+def pack(context: Any, builder: Any, this: ObjectType, values: Any) -> Any:
+    return cgutils.make_anonymous_struct(builder, list(values), context.get_value_type(this))
+
+
+_TYPES: dict[tuple[Any, ...], ObjectType] = {}
 
 
 class Bridged:
     """An immutable object made of `_fields`, each of a type that Numba knows."""
 
     _fields: ClassVar[tuple[str, ...]] = ()
-
+    # Chains of methods that give an equal object of a more general type, narrowest first.
+    _widenings: ClassVar[tuple[tuple[str, ...], ...]] = ((),)
     _public: ClassVar[dict[str, Any]] = {}
+    _native: ClassVar[type["Bridged"]]  # itself, or the class that a user's class extends
+    _home: ClassVar[str]  # the module that defines `_native`
 
-    def __init_subclass__(cls, abstract: bool = False) -> None:
-        if cls.__module__.startswith("fastinterp."):
-            cls._native = cls
+    def __init_subclass__(cls, abstract: bool = False, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if is_ours(cls.__module__):
+            cls._native, cls._home = cls, cls.__module__
             if not abstract:
                 cls._public[cls.__name__] = cls
                 cls.__module__ = "fastinterp"  # pickles name the public path
             infer_global(cls, Routine(cls, functools.partial(_constructor, cls), literal=True))
-
-    _native: ClassVar[type["Bridged"]]  # itself, or the class that a user's class extends
 
     def __setattr__(self, name: str, value: object) -> None:
         if hasattr(self._native, name) or name in self._fields or type(self) is self._native:
@@ -109,19 +169,46 @@ class Bridged:
         super().__setattr__(name, value)
 
     def _become(self, other: "Bridged") -> None:
-        self.__dict__.update(other.__dict__)
+        self.__dict__.update((name, other.__dict__[name]) for name in other._fields)
 
     @classmethod
     def _from_compiled(cls, *values: Any) -> Self:
         return assemble(cls, *values)
 
+    @classmethod
+    def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
+        """What the name of its type should tell, given the Numba types of the fields."""
+        return []
+
+    @functools.cached_property
+    def _field_values(self) -> tuple[Any, ...]:
+        return tuple(self.__dict__[name] for name in self._fields)
+
     @functools.cached_property
     def _numba_type_(self) -> ObjectType:
-        values = tuple(self.__dict__[name] for name in self._fields)
-        key = self._native, _dispatcher.compute_fingerprint(values)
+        native, values, overridden = self._native, self._field_values, _overridden(type(self))
+        key = native, _dispatcher.compute_fingerprint(values), overridden
         if key not in _TYPES:
-            _TYPES[key] = ObjectType(self._native, [typeof(value) for value in values])
+            _TYPES[key] = ObjectType(native, [typeof(value) for value in values], overridden)
         return _TYPES[key]
+
+    def _fields_as(self, tag: int) -> tuple[Any, ...]:
+        """The fields for its own type, or for a wider one, as an explicit signature may ask."""
+        if self._numba_type_.tag == tag:
+            return self._field_values
+        for steps in self._widenings:
+            wider = functools.reduce(lambda s, step: getattr(s, step)(), steps, self)
+            if wider._numba_type_.tag == tag:
+                return wider._field_values
+        raise TypeError(f"expected the fastinterp type #{tag:010x}, not {self._numba_type_}")
+
+
+def _overridden(cls: type[Bridged]) -> tuple[str, ...]:
+    native, member = cls._native, inspect.getattr_static
+    names = dir(native) if cls is not native else ()
+    return tuple(
+        n for n in names if routine_of(native, n) and member(cls, n) is not member(native, n)
+    )
 
 
 def _constructor(owner: type[Bridged], *_: Any) -> Any:
@@ -129,20 +216,20 @@ def _constructor(owner: type[Bridged], *_: Any) -> Any:
         raise TypingError(
             f"build a {owner.__name__} in Python and pass it to the compiled function"
         )
-    return vars(owner)["_build"].__func__._numba_type_.choose()
+    return vars(owner)["_build"].__func__
 
 
 class _Assemble(Routine):
     """Packs fields into an object, with no function call."""
 
-    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+    def signature(self, args: Any, kws: Any) -> Any:
         model, *values = args
         owner = model.owner if isinstance(model, ObjectType) else model.function
         fields = [types.unliteral(value) for value in values]
         return ObjectType(owner, fields)(model, *fields)
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        instance = _pack(context, builder, sig.return_type, args[1:])
+        instance = pack(context, builder, sig.return_type, args[1:])
         return impl_ret_borrowed(context, builder, sig.return_type, instance)
 
 
@@ -160,103 +247,3 @@ def assemble(model: "type[T] | T", *values: Any) -> T:
 
 
 assemble._numba_type_ = _Assemble(assemble, lambda: None)  # type: ignore[attr-defined]
-
-
-@infer_getattr
-class _ObjectAttributes(AttributeTemplate):
-    key = ObjectType
-
-    def generic_resolve(self, this: ObjectType, name: str) -> Any:
-        if name in this.fields:
-            return this.fields[name]
-        routine = this.routine(name)
-        if isinstance(routine, Routine):
-            if this.is_property(name):
-                return routine.get_call_type(self.context, (this,), {}).return_type
-            return _Method(this, routine)
-        if name.startswith("__"):
-            return None
-        names = [n for n in dir(this.owner) if not n.startswith("_") and this.routine(n)]
-        raise TypingError(
-            f"{this.owner.__name__}.{name} is not available in compiled code, "
-            f"which supports: {', '.join(names)}"
-        )
-
-
-@lower_getattr_generic(ObjectType)
-def _lower_attribute(context: Any, builder: Any, this: Any, value: Any, name: str) -> Any:
-    if name in this.fields:
-        field = context.data_model_manager[this].get(builder, value, name)
-        return impl_ret_borrowed(context, builder, this.fields[name], field)
-    if this.is_property(name):
-        routine = this.routine(name)
-        signature = routine.get_call_type(context.typing_context, (this,), {})
-        return routine.lower(context, builder, signature, [value])
-    return impl_ret_borrowed(context, builder, this, value)
-
-
-@infer_getattr
-class _ClassAttributes(AttributeTemplate):
-    """Static methods, such as alternative constructors."""
-
-    key = Routine
-
-    def generic_resolve(self, owner: Routine, name: str) -> Any:
-        if not isinstance(owner.function, type) or name.startswith("__"):
-            return None
-        routine = getattr(getattr(owner.function, name, None), "_numba_type_", None)
-        if routine is None:
-            raise TypingError(
-                f"call {owner.function.__name__}.{name} in Python and pass its result "
-                "to the compiled function"
-            )
-        return routine
-
-
-@lower_getattr_generic(Routine)
-def _lower_class_attribute(context: Any, *_: Any) -> Any:
-    return context.get_dummy_value()
-
-
-@lower_builtin(ObjectType, ObjectType, types.VarArg(types.Any))
-def _lower_call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return sig.args[0].routine("__call__").lower(context, builder, sig, args)
-
-
-def _pack(context: Any, builder: Any, this: ObjectType, values: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, list(values), context.get_value_type(this))
-
-
-@unbox(ObjectType)
-def _unbox(this: ObjectType, instance: Any, c: Any) -> NativeValue:
-    values, failed = [], cgutils.false_bit
-    for name, kind in this.fields.items():
-        field = c.pyapi.object_getattr_string(instance, name)
-        native = c.unbox(kind, field)
-        c.pyapi.decref(field)
-        values.append(native.value)
-        failed = c.builder.or_(failed, native.is_error)
-    return NativeValue(_pack(c.context, c.builder, this, values), is_error=failed)
-
-
-@box(ObjectType)
-def _box(this: ObjectType, value: Any, c: Any) -> Any:
-    fields = [
-        c.box(kind, c.builder.extract_value(value, position))
-        for position, kind in enumerate(this.fields.values())
-    ]
-    owner = c.pyapi.unserialize(c.pyapi.serialize_object(this.owner))
-    instance = c.pyapi.call_method(owner, "_from_compiled", fields)
-    for reference in (owner, *fields):
-        c.pyapi.decref(reference)
-    return instance
-
-
-@lower_constant(ObjectType)
-def _lower_constant(context: Any, builder: Any, this: ObjectType, instance: Any) -> Any:
-    _FROZEN.append(instance)  # compiled code points into large arrays without owning them
-    values = [
-        context.get_constant_generic(builder, kind, getattr(instance, name))
-        for name, kind in this.fields.items()
-    ]
-    return _pack(context, builder, this, values)

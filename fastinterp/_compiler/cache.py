@@ -2,7 +2,7 @@
 
 Numba's own cache checks only the file that defines a function, so an edited callee leaves
 stale code behind, and two processes can race on its index. Here an entry is one file, written
-atomically, in a folder named after the source of the whole package.
+atomically and named after all that went into it, so any number of versions can share a folder.
 """
 
 import contextlib
@@ -10,50 +10,34 @@ import functools
 import hashlib
 import os
 import pickle
-import shutil
-import sys
+import re
+import time
 import uuid
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import llvmlite
-import numba
-import numpy as np
-from numba.core import compiler, config, serialize
+from numba.core import compiler, config, serialize, sigutils
 from numba.core.caching import NullCache
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-PACKAGE = Path(__file__).resolve().parent.parent
-BOUNDS_CHECKED = bool(getattr(config, "BOUNDSCHECK", False))
+from . import sources
 
-
-def _digest(*parts: object) -> str:
-    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
-
-
-def _hash_source() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
-
-
-# Taken at import, so that it describes the code that runs even if the files change later.
-FINGERPRINT = _hash_source()
+_DAY = 86_400
+_KEPT_UNUSED = 30 * _DAY
+_ENTRY = re.compile(r"[\w.]+-[0-9a-f]{20}|[0-9a-f]{32}\.tmp")
 
 
 @functools.cache
 def _folders() -> list[Path]:
-    """Where this installation's entries may be, best first."""
-    install = Path("fastinterp", _digest(str(PACKAGE)), FINGERPRINT)
-    if chosen := getattr(config, "CACHE_DIR", ""):
-        return [chosen / install]
-    folders = [PACKAGE / "__pycache__" / "kernels" / FINGERPRINT]
+    """Where entries may be, best first."""
+    shared = Path(sources.PACKAGE, "kernels")
+    if config.CACHE_DIR:
+        return [config.CACHE_DIR / shared]
+    folders = [Path(__file__).resolve().parent.parent / "__pycache__" / "kernels"]
     with contextlib.suppress(RuntimeError):  # the user may have no home folder
         base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-        folders.append((base or Path.home() / ".cache") / install)
+        folders.append((base or Path.home() / ".cache") / shared)
     return folders
 
 
@@ -66,14 +50,18 @@ def writable_folder() -> Path | None:
     return None
 
 
+@functools.cache
+def _sweep(folder: Path) -> None:
+    """Once a process, remove the entries that nothing has used for a month."""
+    for path in folder.iterdir():
+        with contextlib.suppress(OSError):
+            if _ENTRY.fullmatch(path.name) and time.time() - path.stat().st_mtime > _KEPT_UNUSED:
+                path.unlink()
+
+
 def _write(path: Path, content: bytes) -> None:
-    folder = path.parent
-    if not folder.is_dir():
-        folder.mkdir(parents=True, exist_ok=True)
-        for sibling in folder.parent.iterdir():
-            if sibling != folder:
-                shutil.rmtree(sibling, ignore_errors=True)
-    draft = folder / f"{uuid.uuid4().hex}.tmp"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
     try:
         draft.write_bytes(hashlib.sha256(content).digest() + content)
         draft.replace(path)
@@ -82,34 +70,42 @@ def _write(path: Path, content: bytes) -> None:
 
 
 class Shelf:
-    """The stored forms of one function. Any failure means compiling again."""
+    """The place of one compiled form of a function. Any failure means compiling again."""
 
-    def __init__(self, function: Any, form: str) -> None:
-        self._name = f"{function.__module__}.{function.__qualname__}".removeprefix("fastinterp.")
-        self._form = form
-
-    def _paths(self, signature: Any) -> Iterator[Path]:
-        versions = sys.version_info[:2], numba.__version__, llvmlite.__version__, np.__version__
+    def __init__(self, function: Any, args: tuple[Any, ...], form: str) -> None:
+        self.reach = sources.reach(function, args)
         machine = cpu_target.target_context.codegen().magic_tuple()
-        key = _digest(self._form, str(signature), machine, versions, BOUNDS_CHECKED)
-        name = self._name.replace("<locals>.", "")
-        return (folder / f"{name}-{key}" for folder in _folders())
+        made_from = sources.fingerprint(self.reach), sources.toolchain(), machine
+        name = f"{function.__module__}.{function.__qualname__}"
+        key = sources.digest(name, form, str(args), made_from)
+        entry = f"{function.__name__}-{key}"
+        ours = sources.is_ours(function.__module__)  # of other code we do not know the source
+        self._paths = [folder / entry for folder in _folders() if ours]
 
-    def read(self, signature: Any) -> Any:
-        for path in self._paths(signature):
+    def read(self) -> Any:
+        for path in self._paths:
             try:
                 stored = path.read_bytes()
             except OSError:
                 continue
             if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                with contextlib.suppress(OSError):
+                    if time.time() - path.stat().st_mtime > _DAY:
+                        os.utime(path)
                 return pickle.loads(stored[32:])
         return None
 
-    def write(self, signature: Any, entry: Any) -> None:
+    def write(self, entry: Any, library: Any) -> None:
+        """Code with a callee beyond its reach would go stale unnoticed, so is not stored."""
+        if any(
+            not getattr(c, "reach", self.reach) <= self.reach for c in library._linking_libraries
+        ):
+            return
         content = serialize.dumps(entry)
-        for path in self._paths(signature):
+        for path in self._paths:
             with contextlib.suppress(OSError):
                 _write(path, content)
+                _sweep(path.parent)
                 return
 
 
@@ -117,10 +113,13 @@ class KernelCache(NullCache):
     """Machine code on a shelf, in the form that Numba's dispatchers ask for."""
 
     def __init__(self, function: Any) -> None:
-        self._shelf = Shelf(function, "kernel")
+        self._function = function
+
+    def _shelf(self, sig: Any) -> Shelf:
+        return Shelf(self._function, tuple(sigutils.normalize_signature(sig)[0]), "kernel")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        if stored := self._shelf.read(sig):
+        if stored := self._shelf(sig).read():
             # Running needs only the runtime; loading Numba's registries would take 0.3 s.
             rtsys.initialize(target_context)
             return compiler.CompileResult._rebuild(target_context, *stored)
@@ -128,27 +127,4 @@ class KernelCache(NullCache):
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if not cres.library.has_dynamic_globals:
-            self._shelf.write(sig, cres._reduce())
-
-
-class _Stamp:
-    """Rides along in the cache entry of any user's function that links our code.
-
-    Unpickling it under other source raises `OSError`, which Numba takes for a cache miss.
-    """
-
-    def __call__(self) -> None:
-        """Numba calls it on loading. By then the check is done."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return check_stamp, (FINGERPRINT,)
-
-
-STAMP = _Stamp()
-
-
-def check_stamp(fingerprint: str) -> _Stamp:
-    """Users' caches name this function, so it must keep its name and module."""
-    if fingerprint != FINGERPRINT:
-        raise OSError("compiled against another version of fastinterp")
-    return STAMP
+            self._shelf(sig).write(cres._reduce(), cres.library)

@@ -1,18 +1,24 @@
 """Calling Python from compiled code, for warnings and for what SciPy does off the hot path."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from numba.core import cgutils, types
 from numba.extending import models, register_model
 
+from .parallel import report_if_unseen
 from .routine import Routine
 
-F = TypeVar("F", bound=Callable[..., None])
+
+def _run(function: Any, *args: Any) -> None:
+    try:
+        function(*args)
+    except Exception as error:
+        report_if_unseen(error)
+        raise
 
 
-class _Callback(Routine):
-    def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+class Callback(Routine):
+    def signature(self, args: Any, kws: Any) -> Any:
         return types.none(*(types.unliteral(arg) for arg in args))
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
@@ -23,9 +29,11 @@ class _Callback(Routine):
         for kind, value in zip(sig.args, args, strict=True):
             context.nrt.incref(builder, kind, value)  # boxing takes a reference
             boxed.append(python.from_native_value(kind, value, environment))
-        function = python.unserialize(python.serialize_object(self.function))
-        result = python.call_function_objargs(function, boxed)
-        for reference in (result, function, *boxed):
+        run, function = (
+            python.unserialize(python.serialize_object(f)) for f in (_run, self.function)
+        )
+        result = python.call_function_objargs(run, [function, *boxed])
+        for reference in (result, run, function, *boxed):
             python.decref(reference)
         python.gil_release(lock)
         with builder.if_then(cgutils.is_null(builder, result), likely=False):
@@ -33,10 +41,4 @@ class _Callback(Routine):
         return context.get_dummy_value()
 
 
-register_model(_Callback)(models.OpaqueModel)
-
-
-def in_python(function: F) -> F:
-    """Let `shared` code call a function that stays Python. It writes its results to arguments."""
-    function._numba_type_ = _Callback(function, lambda: None)  # type: ignore[attr-defined]
-    return function
+register_model(Callback)(models.OpaqueModel)

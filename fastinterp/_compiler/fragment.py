@@ -5,27 +5,29 @@ chain pays once for each level. A fragment pays nothing until a kernel or a user
 links it in, which makes compiling several times quicker.
 """
 
+import dis
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from llvmlite import binding, ir
 from numba.core import cgutils, compiler
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler_lock import global_compiler_lock
 from numba.core.environment import lookup_environment
 from numba.core.registry import cpu_target
 
-from .cache import STAMP, Shelf
-from .pipeline import KernelCompiler, target_options
+from .cache import Shelf
+from .pipeline import KernelCompiler, compiling, target_options
 
 _PUBLISHED: dict[str, Any] = {}
 
 
 class _Bitcode(JITCodeLibrary):
+    reach: frozenset[str]
+    raises: bool
+
     def __init__(self, name: str, content: bytes | None = None, small: bool = False) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
         self.small = small
-        self._reload_init.add(STAMP)
         if content is not None:
             self._shared_module, self._finalized = binding.parse_bitcode(content), True
 
@@ -90,12 +92,10 @@ class Fragment:
         function: Callable[..., Any],
         *,
         allocates: bool = False,
-        raises: bool = False,
         merge: bool = False,
         small: bool = False,
     ) -> None:
-        self.function, self.allocates, self.raises, self.merge = function, allocates, raises, merge
-        self.small = small
+        self.function, self.allocates, self.merge, self.small = function, allocates, merge, small
         self._built: dict[tuple[Any, ...], Built] = {}
 
     def _compile(self, args: tuple[Any, ...]) -> tuple[Built, list[Any]]:
@@ -109,21 +109,33 @@ class Fragment:
             *contexts, self.function, args, None, flags, {}, library, KernelCompiler
         )
         result.fndesc.typemap = result.fndesc.calltypes = None
+        library.raises = (
+            self.allocates
+            or any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(self.function))
+            or any(getattr(callee, "raises", False) for callee in library._linking_libraries)
+        )
         environments = _environments(library._get_module_for_linking())
         return Built(result.signature, result.fndesc, library), environments
 
-    @global_compiler_lock
+    def _load_or_compile(self, args: tuple[Any, ...]) -> Built:
+        shelf = Shelf(self.function, args, "fragment")
+        if stored := shelf.read():
+            signature, descriptor, content, raises, environments = stored
+            built = Built(signature, descriptor, _Bitcode(self.function.__qualname__, content))
+            built.library.raises = raises
+        else:
+            built, environments = self._compile(args)
+            library, module = built.library, built.library._get_module_for_linking()
+            if not any(v.name.startswith("numba.dynamic") for v in module.global_variables):
+                shelf.write(
+                    (*built[:2], module.as_bitcode(), library.raises, environments), library
+                )
+        built.library.reach = shelf.reach
+        _publish(environments)
+        return built
+
     def build(self, args: tuple[Any, ...]) -> Built:
-        if args not in self._built:
-            shelf = Shelf(self.function, "fragment")
-            if stored := shelf.read(args):
-                signature, descriptor, content, environments = stored
-                built = Built(signature, descriptor, _Bitcode(self.function.__qualname__, content))
-            else:
-                built, environments = self._compile(args)
-                module = built.library._get_module_for_linking()
-                if not any(v.name.startswith("numba.dynamic") for v in module.global_variables):
-                    shelf.write(args, (*built[:2], module.as_bitcode(), environments))
-            _publish(environments)
-            self._built[args] = built
-        return self._built[args]
+        with compiling():
+            if args not in self._built:
+                self._built[args] = self._load_or_compile(args)
+            return self._built[args]

@@ -1,5 +1,6 @@
 """Questions about Numba types, for the functions that choose a compiled twin."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -68,3 +69,9 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
 def field(kind: Any, name: str) -> Any:
     """The type of a field of a named tuple or of one of our objects."""
     return kind[kind.fields.index(name)] if is_tuple(kind) else kind.fields[name]
+
+
+def at_length(length: int, last: Any) -> Callable[..., Any]:
+    """The choice for a function that calls itself on the rest of a tuple, its first argument,
+    which is how a loop over dimensions unrolls: `last` takes over at this length."""
+    return lambda items, *_: last if len(items) == length else None

@@ -10,8 +10,8 @@ from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
 from numba.extending import intrinsic
 
-from .cache import BOUNDS_CHECKED
 from .lanes import F64, I32, I64, Lanes, shuffle
+from .sources import BOUNDS_CHECKED
 
 WIDTH = 8  # lanes in the loops that gather
 

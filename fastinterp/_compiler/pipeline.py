@@ -4,14 +4,18 @@ That test costs three instructions an access and often stops a loop from vectori
 kernel a computed index is never negative. A constant one, as in `x[-1]`, still works.
 """
 
+import contextlib
+import gc
+from collections.abc import Iterator
 from typing import Any
 
-from numba.core import ir, types
+from numba.core import config, ir, types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
-from .cache import FINGERPRINT
+from .sources import digest
 
 # Passes for language features that our code does not use.
 _IDLE = {
@@ -26,7 +30,10 @@ _IDLE = {
 
 
 def target_options(allocates: bool, merge: bool) -> dict[str, Any]:
-    """Every flag is set, since Numba takes one left unset from the caller."""
+    """Every flag is set, since Numba takes one left unset from the caller.
+
+    Without fast-math NaN tests survive, and scalar and vector code round alike.
+    """
     return {
         "nopython": True,
         "nogil": True,
@@ -35,7 +42,23 @@ def target_options(allocates: bool, merge: bool) -> dict[str, Any]:
         "_nrt": allocates,
         "forceinline": merge,
         "no_cfunc_wrapper": True,
+        "_dbg_optnone": False,
     }
+
+
+@contextlib.contextmanager
+def compiling() -> Iterator[None]:
+    """Kernels cannot run as Python, so they compile even under NUMBA_DISABLE_JIT."""
+    with global_compiler_lock:
+        disabled, collecting = config.DISABLE_JIT, gc.isenabled()
+        config.DISABLE_JIT = 0
+        gc.disable()  # or Python would scan the whole heap again and again
+        try:
+            yield
+        finally:
+            config.DISABLE_JIT = disabled
+            if collecting:
+                gc.enable()
 
 
 def _unsigned(index: Any) -> Any:
@@ -52,8 +75,8 @@ class UnsignedIndices(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
-        # Symbols then differ between versions of the package, and agree between processes.
-        state.func_ir.func_id.unique_id = int(FINGERPRINT[:8], 16)
+        # Symbols then agree between processes, and tell named tuples of like fields apart.
+        state.func_ir.func_id.unique_id = int(digest(str(state.args))[:8], 16)
         for node, signature in list(state.calltypes.items()):
             indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
             if indexes and isinstance(signature.args[0], types.Array):

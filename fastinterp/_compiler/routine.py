@@ -14,7 +14,7 @@ from numba.core import types, typing
 from numba.core.errors import TypingError
 from numba.extending import lower_builtin, models, register_model
 
-from .cache import BOUNDS_CHECKED
+from .sources import BOUNDS_CHECKED
 
 
 def _plain(numba_type: Any) -> Any:
@@ -22,6 +22,15 @@ def _plain(numba_type: Any) -> Any:
     if isinstance(numba_type, types.BaseAnonymousTuple):
         return types.Tuple([_plain(item) for item in numba_type])
     return types.unliteral(numba_type)
+
+
+def _present(numba_type: Any) -> Any:
+    return numba_type.type if isinstance(numba_type, types.Optional) else numba_type
+
+
+@functools.cache
+def _register(routine: "Routine") -> None:
+    lower_builtin(routine, types.VarArg(types.Any))(routine.lower)
 
 
 class Constant(NamedTuple):
@@ -40,11 +49,14 @@ class Routine(types.Callable, types.Opaque):
     def __init__(self, function: Any, choose: Callable[..., Any], literal: bool = False) -> None:
         self.function, self.choose, self.literal = function, functools.cache(choose), literal
         super().__init__(f"{function.__module__}.{function.__qualname__}")
-        lower_builtin(self, types.VarArg(types.Any))(self.lower)
 
     @property
     def key(self) -> Any:
         return self.function
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        return (getattr(self.function, "_home", self.function.__module__),)
 
     @functools.cached_property
     def parameters(self) -> inspect.Signature:
@@ -58,6 +70,18 @@ class Routine(types.Callable, types.Opaque):
         return chosen._numba_type_.resolve(*args)
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
+        """An Optional that it cannot take as such must hold a value, or the call raises."""
+        _register(self)
+        try:
+            return self.signature(args, kws)
+        except TypingError:
+            if not any(isinstance(arg, types.Optional) for arg in (*args, *dict(kws).values())):
+                raise
+        return self.signature(
+            [*map(_present, args)], {k: _present(v) for k, v in dict(kws).items()}
+        )
+
+    def signature(self, args: Any, kws: Any) -> Any:
         convert = (lambda numba_type: numba_type) if self.literal else _plain
         try:
             self.parameters.bind(*args, **kws)
@@ -81,6 +105,9 @@ class Routine(types.Callable, types.Opaque):
     def get_impl_key(self, sig: Any) -> "Routine":
         return self
 
+    def call(self, context: Any, builder: Any, kinds: Any, args: Any) -> Any:
+        return self.lower(context, builder, self.signature(kinds, {}), args)
+
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
         fragment = self.resolve(*sig.args)
         if isinstance(fragment, Constant):
@@ -92,7 +119,7 @@ class Routine(types.Callable, types.Opaque):
         status, result = context.call_conv.call_function(
             builder, callee, sig.return_type, sig.args, args, attrs=attributes
         )
-        if fragment.raises or BOUNDS_CHECKED:
+        if compiled.library.raises or BOUNDS_CHECKED:
             with builder.if_then(status.is_error, likely=False):
                 context.call_conv.return_status_propagate(builder, status)
         if not fragment.allocates and context.enable_nrt:  # its result is only borrowed

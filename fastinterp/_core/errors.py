@@ -10,13 +10,14 @@ from types import FrameType
 
 import numpy as np
 
-from .._compiler.callback import in_python
-from .._compiler.jit import shared
+from .._compiler.jit import in_python, shared
+from .._compiler.parallel import report_if_unseen
 
 
 class _Templated(Exception):
     def __init__(self, template: str, *values: object) -> None:
         super().__init__(template.format(*values) if values else template)
+        report_if_unseen(self)
 
 
 class InputError(_Templated, ValueError):
@@ -29,7 +30,7 @@ class SingularError(_Templated, np.linalg.LinAlgError):
 
 @shared
 def refuse(template: str, a: object, b: object = None, c: object = None, d: object = None) -> None:
-    """Raise an `InputError` for merged code, which cannot allocate one itself."""
+    """Raise an `InputError` for inline code, which cannot allocate one itself."""
     raise InputError(template, a, b, c, d)
 
 

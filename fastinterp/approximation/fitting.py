@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler.callback import in_python
-from .._compiler.jit import shared
+from .._compiler.jit import in_python, shared
 from .._core.errors import ConvergenceWarning, InputError, warn, warn_conditioning
 from .._core.inputs.arrays import as_vector, require_finite
 from .._core.inputs.layout import as_columns, is_complex

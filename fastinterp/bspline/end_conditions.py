@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.options import as_count, as_option
@@ -29,15 +29,18 @@ def _zeros(orders: Indices, size: int, named: bool) -> End:
     return End(orders, np.zeros((orders.size, size), np.complex128), bool(named))
 
 
+@shared
 def _free(given: None, shape: tuple[int, ...], size: int) -> End:
     return _zeros(np.empty(0, np.int64), size, False)
 
 
+@shared
 def _named(given: str, shape: tuple[int, ...], size: int) -> End:
     order = 1 + as_option(given, "an end in bc_type", ("clamped", "natural"))
     return _zeros(np.full(1, order), size, True)
 
 
+@shared
 def _listed(given: Any, shape: tuple[int, ...], size: int) -> End:
     end = _zeros(np.empty(len(given), np.int64), size, False)
     for row in range(len(given)):
@@ -55,9 +58,9 @@ def _listed(given: Any, shape: tuple[int, ...], size: int) -> End:
 
 def _choose_end(given: Any, *_: Any) -> Any:
     if kinds.is_none(given) or kinds.is_string(given):
-        return twin(_free if kinds.is_none(given) else _named)
+        return _free if kinds.is_none(given) else _named
     if kinds.is_list(given) or kinds.is_tuple(given):
-        return twin(_listed)
+        return _listed
     raise kinds.TypingError(_FORMS.format(given))
 
 
@@ -74,25 +77,28 @@ def _as_end(given: Any, shape: tuple[int, ...], size: int) -> End:
     return _listed(given, shape, size)
 
 
+@shared
 def _neither(given: None, shape: tuple[int, ...], size: int) -> tuple[End, End, bool]:
     return _as_end(None, shape, size), _as_end(None, shape, size), False
 
 
+@shared
 def _both(given: str, shape: tuple[int, ...], size: int) -> tuple[End, End, bool]:
     name = as_option(given, "bc_type", _NAMES)
     end = _as_end(given, shape, size) if 1 <= name <= 2 else _as_end(None, shape, size)
     return end, end, name == 3
 
 
+@shared
 def _each(given: Any, shape: tuple[int, ...], size: int) -> tuple[End, End, bool]:
     return _as_end(given[0], shape, size), _as_end(given[1], shape, size), False
 
 
 def _choose_ends(given: Any, *_: Any) -> Any:
     if kinds.is_none(given) or kinds.is_string(given):
-        return twin(_neither if kinds.is_none(given) else _both)
+        return _neither if kinds.is_none(given) else _both
     if kinds.is_tuple(given) and len(given) == 2:
-        return twin(_each)
+        return _each
     raise kinds.TypingError(_FORMS.format(given))
 
 

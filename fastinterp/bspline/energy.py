@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.callback import in_python
-from .._compiler.jit import by_type, shared
+from .._compiler.jit import by_type, in_python, shared
 from .._core.inputs.layout import REAL, Layout, from_columns, is_complex
 from .._kernels.piecewise.horner import squared_curvature
 from .._kernels.protocol import Floats

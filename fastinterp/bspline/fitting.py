@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiler.jit import by_type, shared, shared_literal
+from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.inputs.arrays import as_vector, frozen
@@ -76,7 +76,7 @@ def _require_determined(x: Floats, w: Floats, t: Floats, k: int) -> None:
         )
 
 
-@shared_literal
+@shared(literal=True)
 def _least_squares(
     x: Any, y: Any, t: Any, k: int, w: Any, axis: int, check_finite: bool, method: str
 ) -> BSpline:
@@ -180,7 +180,7 @@ def _natural(x: Floats, t: Floats, descending: bool) -> Collocation:
     return collocate(x, t, 3, descending, False, 1, np.full(2, 2), np.zeros((2, 1), np.complex128))
 
 
-@shared_literal
+@shared(literal=True)
 def _smoothing(x: Any, y: Any, w: Any, lam: Any, axis: int) -> BSpline:
     (sites, descending), (values, layout) = as_ordered(x, "x", 2, 0), as_columns(y, axis, "y")
     weights, penalty = np.ones(sites.size), np.nan

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._compiler.jit import by_type, shared, shared_literal
+from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError
 from .._core.inputs.arrays import Array, flat, frozen
@@ -166,7 +166,7 @@ def default_knots(x: Floats, k: int, periodic: bool, conditions: int) -> Floats:
     return np.concatenate((np.full(k + 1, x[0]), inner[skip:-skip], np.full(k + 1, x[-1])))
 
 
-@shared_literal
+@shared(literal=True)
 def _interpolate(
     x: Any, y: Any, k: int, t: Any, bc_type: Any, axis: int, check_finite: bool
 ) -> BSpline:

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, merged, shared, shared_literal
+from .._compiler.jit import by_type, inline, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen, require_finite
 from .._core.inputs.extrapolation import (
@@ -73,7 +73,7 @@ def with_coefficients(state: Spline, c: Floats) -> Spline:
 
 
 @shared
-def _plain(t: Floats, c: Floats, k: int, layout: Layout, rule: Rule) -> "BSpline":
+def _from_rows(t: Floats, c: Floats, k: int, layout: Layout, rule: Rule) -> "BSpline":
     return assemble(BSpline, with_coefficients(on_knots(t, k), c), layout, rule, None)
 
 
@@ -118,14 +118,14 @@ class BSpline(Piecewise):
         self._become(on_axis(self._build, t, "t", c, k, extrapolate, axis))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> "BSpline":
         degree = as_degree(k)
         knots, (coef, layout) = as_knots(t, degree), as_columns(c, axis, "c")
         if len(coef) < knots.size - degree - 1:
             message = "c must have at least len(t) - k - 1 = {} coefficients, but has {}"
             raise InputError(message, knots.size - degree - 1, len(coef))
-        return _plain(knots, coef, degree, promoted(layout), as_rule(extrapolate, EXTENDING))
+        return _from_rows(knots, coef, degree, promoted(layout), as_rule(extrapolate, EXTENDING))
 
     @staticmethod
     def construct_fast(t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> "BSpline":
@@ -145,7 +145,7 @@ class BSpline(Piecewise):
         return on_axis(build, pp.x, "x")
 
     @staticmethod
-    @by_type(lambda *_: _basis_element, literal=True)
+    @by_type(lambda *_: _basis_element, literal=True)  # type: ignore[has-type]
     def basis_element(t: Any, extrapolate: Any = True) -> "BSpline":
         """The one B-spline of degree len(t) - 2 on these knots."""
         return on_axis(_basis_element, t, "t", extrapolate)
@@ -201,7 +201,7 @@ class BSpline(Piecewise):
         return frozen(rows_first(rows, (len(rows),), self._layout))
 
     @property
-    @merged
+    @inline
     def k(self) -> int:
         """The degree."""
         return self._state.order - 1
@@ -223,7 +223,7 @@ class BSpline(Piecewise):
         state = with_coefficients(self._state, _refit(self._recipe, self._state, values, layout))
         return assemble(self, state, promoted(layout), self._rule, self._recipe)
 
-    @merged
+    @inline
     def _integration_rule(self, rule: Rule) -> Rule:
         """As in SciPy, a spline that does not extrapolate counts as zero beyond its domain."""
         left, right = (
@@ -248,7 +248,7 @@ class BSpline(Piecewise):
             new = np.zeros((t.size + 2, c.shape[1]))
             integrate_coefficients(t, c, k, new)
             t, c, k = np.concatenate((t[:1], t, t[-1:])), new, k + 1
-        return _plain(t, c, k, self._layout, differentiated(self._rule, count))
+        return _from_rows(t, c, k, self._layout, differentiated(self._rule, count))
 
     @shared
     def antiderivative(self, nu: int = 1) -> "BSpline":
@@ -274,24 +274,28 @@ class BSpline(Piecewise):
             if self._rule.left == PERIODIC and high < at + (high - low) < t[-1]:
                 t, c = _inserted(t, c, k, at + (high - low))
                 t, c = t[:-1], c[:-1]
-        return _plain(t, c, k, self._layout, self._rule)
+        return _from_rows(t, c, k, self._layout, self._rule)
+
+    @shared
+    def _plain(self) -> "BSpline":
+        return assemble(BSpline, self._state, self._layout, self._rule, None)
 
     @shared
     def to_ppoly(self) -> PPoly:
-        """The same function as a `PPoly`, which is quicker to evaluate."""
+        """The same function as a `PPoly`, which is quicker to evaluate: see `PPoly.to_ppoly`."""
         knots = self._state.x
         x = np.concatenate((knots[:1], knots[1:][knots[1:] > knots[:-1]]))
         table = np.empty((x.size, self._layout.columns, self._state.order))
         expand_in_powers(self._state, x, table)
         state = with_table(empty_pieces(x, False), table)
-        return assemble(PPoly, state, self._layout, self._rule, False)
+        return assemble(PPoly, state, self._layout, self._rule, False).to_ppoly()
 
-    @shared_literal
+    @shared(literal=True)
     def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
         """The real solutions of s(x) = y: see `PPoly.solve`."""
         return self.to_ppoly().solve(y, discontinuity, extrapolate)
 
-    @shared_literal
+    @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
         """The real solutions of s(x) = 0: see `PPoly.solve`."""
         return self.to_ppoly().solve(0.0, discontinuity, extrapolate)
@@ -335,7 +339,7 @@ class BSpline(Piecewise):
         return assemble(cls, with_coefficients(on_knots(t, k), c), layout, record.rule(), recipe)
 
 
-@shared_literal
+@shared(literal=True)
 def _basis_element(t: Any, extrapolate: Any) -> BSpline:
     own = as_knots(t, 0)
     k = as_degree(own.size - 2)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, merged, shared
+from .._compiler.jit import by_type, inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.inputs.arrays import Array, as_reals, flat, frozen
@@ -206,7 +206,7 @@ class BvpOperator(Stored):
         return assemble(cls, x, record.flag("descending"), *pairs, factors)
 
 
-@merged
+@inline
 def _end_value(given: Any, name: str, default: float) -> float:
     if given is None:
         return default

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.options import as_finite
 from .._core.objects.stored import Record, State, Stored
@@ -17,6 +17,11 @@ class Condition(Stored, abstract=True):
     a: float
     b: float
     value: float
+    _widenings = (), ("_plain",)
+
+    @shared
+    def _plain(self) -> "Robin":
+        return assemble(Robin, self.a, self.b, self.value)
 
     def __repr__(self) -> str:
         shown = (self.a, self.b, self.value) if isinstance(self, Robin) else (self.value,)
@@ -69,7 +74,7 @@ class Robin(Condition):
         return assemble(Robin, as_finite(a, "a"), as_finite(b, "b"), as_finite(value, "value"))
 
 
-@twin
+@shared
 def _terms(given: Condition, name: str) -> tuple[float, float, float]:
     return given.a, given.b, given.value
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.extrapolation import Rule, as_rule
 from .._core.inputs.layout import REAL
@@ -55,12 +55,12 @@ def build_axis(given: Any, k: int, order: int, rule: Rule, stride: int) -> tuple
     return axis, AxisRecipe(descending, band)
 
 
-@twin
+@shared
 def _own_rule(extrapolate: Any, default: Rule) -> Any:
     return as_rule(extrapolate[0], default), extrapolate[1:]
 
 
-@twin
+@shared
 def _common_rule(extrapolate: Any, default: Rule) -> Any:
     return as_rule(extrapolate, default), extrapolate
 
@@ -73,11 +73,12 @@ def _next_rule(extrapolate: Any, default: Rule) -> Any:
     return as_rule(extrapolate, default), extrapolate
 
 
-@twin
+@shared
 def _no_axes(points: Any, k: int, order: int, extrapolate: Any, default: Rule) -> Any:
     return (), (), 1
 
 
+@shared
 def _axes_from(points: Any, k: int, order: int, extrapolate: Any, default: Rule) -> Any:
     rule, others = _next_rule(extrapolate, default)
     axes, recipes, stride = _later_axes(points[1:], k + 1, order, others, default)
@@ -85,15 +86,12 @@ def _axes_from(points: Any, k: int, order: int, extrapolate: Any, default: Rule)
     return (axis,) + axes, (recipe,) + recipes, stride * axis.cells.shape[0]
 
 
-_compiled_axes = twin(_axes_from)
-
-
-@by_type(lambda points, *_: _compiled_axes if len(points) else _no_axes)
+@by_type(lambda points, *_: _axes_from if len(points) else _no_axes)
 def _later_axes(points: Any, k: int, order: int, extrapolate: Any, default: Rule) -> Any:
     return _axes_from(points, k, order, extrapolate, default) if points else ((), (), 1)
 
 
-@twin
+@shared
 def _checked_axes(points: Any, order: int, extrapolate: Any, default: Rule) -> Any:
     return _later_axes(points, 0, order, extrapolate, default)
 

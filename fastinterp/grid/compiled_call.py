@@ -1,17 +1,18 @@
-"""Evaluating a table inside `@njit`: one twin for each kind of query and result."""
+"""Evaluating a table inside `@njit`: its queries, its errors and its gradient."""
 
 from typing import Any
 
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, checked_inline, inline, merged, recursive, shared, twin
+from .._compiler.jit import by_type, inline, shared
+from .._compiler.kinds import at_length
 from .._compiler.lanes import pack
-from .._compiler.memory import reinterpret, stack, store, window
-from .._core.calls.compiled import require_shape
-from .._core.calls.outputs import delivered, overlap
+from .._compiler.memory import reinterpret, stack, store
+from .._core.calls.compiled import choose_evaluation
+from .._core.calls.python import Points
 from .._core.errors import InputError, refuse
-from .._core.inputs.arrays import Array, as_reals
+from .._core.inputs.arrays import as_reals
 from .._core.inputs.layout import from_columns
 from .._kernels.grid.axis import Axis
 from .._kernels.grid.gradient import gradient_point, grid_gradients
@@ -21,7 +22,7 @@ from .._kernels.protocol import Floats
 from .._kernels.rules import RAISE
 
 OUTSIDE = "{1} is out of bounds in dimension {0}: the axis spans [{2}, {3}]"
-WRONG_WIDTH = "xi must have {} coordinates a point, but has shape {}"
+_WRONG_WIDTH = Points.WRONG_WIDTH
 
 
 @shared
@@ -38,7 +39,7 @@ def refuse_row(grid: Grid, xs: Floats, row: int) -> None:
         refuse_beyond(grid.axes[k], k, xs[row, k])
 
 
-@merged
+@inline
 def _refuse_axis(grid: Grid, point: Floats, k: int) -> None:
     if k >= 0:
         refuse(OUTSIDE, k, point[k], grid.axes[k].locator.low, grid.axes[k].locator.high)
@@ -49,7 +50,7 @@ def _no_orders(nu: None, room: Any) -> None:
     return None
 
 
-@checked_inline
+@inline
 def _given_orders(nu: Any, room: Any) -> Any:
     for k in range(len(nu)):
         if nu[k] < 0:
@@ -63,52 +64,33 @@ def _orders(nu: Any, room: Any) -> Any:
     """None, or `room` holding the orders."""
 
 
-@checked_inline
-def _one_point(grid: Grid, xi: Any, nu: Any, row: Floats) -> None:
+@inline
+def one_point(grid: Grid, xi: Any, nu: Any, row: Floats) -> None:
     point, room = stack(MOST_AXES, np.float64), stack(MOST_AXES, np.int64)
     store(point, 0, pack(xi))
     _refuse_axis(grid, point, grid_point(grid, point, _orders(nu, room), row))
 
 
-def _scalar_twin(dtype: np.dtype[Any]) -> Any:
-    scalar, parts = dtype.type, 2 if dtype.kind == "c" else 1
-
-    def value_at(self: Any, xi: Any, method: None, nu: Any, out: None) -> Any:
-        value = stack(parts, np.float64)
-        _one_point(self._state, xi, nu, value)
-        return scalar(reinterpret(value, (1,), self._layout.dtype)[0])
-
-    return checked_inline(value_at)
-
-
-@checked_inline
-def _into_row(self: Any, xi: Any, method: None, nu: Any, out: Array) -> Array:
-    require_shape(out, self._layout.after)
-    columns = self._layout.columns
-    _one_point(self._state, xi, nu, window(reinterpret(out, (columns,), np.float64), 0, columns))
-    return out
-
-
-@twin
+@shared
 def _rows_of_tuple(xi: Any, count: int) -> Any:
     xs = np.empty((1, count))
     store(xs, 0, pack(xi))
     return xs, ()
 
 
-@twin
+@shared
 def _rows_of_vector(xi: Any, count: int) -> Any:
     xs = as_reals(xi, "xi")
     if xs.size % count:
-        raise InputError(WRONG_WIDTH, count, xs.shape)
+        raise InputError(_WRONG_WIDTH, count, xs.shape)
     return xs.reshape(xs.size // count, count), (xs.size // count,)
 
 
-@twin
+@shared
 def _rows_of_array(xi: Any, count: int) -> Any:
     xs = as_reals(xi, "xi")
     if xs.shape[-1] != count:
-        raise InputError(WRONG_WIDTH, count, xs.shape)
+        raise InputError(_WRONG_WIDTH, count, xs.shape)
     return xs.reshape(xs.size // count, count), xs.shape[:-1]
 
 
@@ -119,35 +101,13 @@ def _choose_rows(xi: Any, count: Any) -> Any:
 
 
 @by_type(_choose_rows)
-def _as_rows(xi: Any, count: int) -> Any:
+def as_rows(xi: Any, count: int) -> Any:
     """The points as rows, and the shape that they stand for."""
 
 
-@twin
-def _fresh(self: Any, xi: Any, method: None, nu: Any, out: None) -> Any:
-    grid, layout = self._state, self._layout
-    xs, shape = _as_rows(xi, len(grid.axes))
-    columns, room = np.empty((xs.shape[0], layout.columns)), stack(MOST_AXES, np.int64)
-    refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, room), columns))
-    return from_columns(columns, shape, layout)
-
-
-@twin
-def _direct(self: Any, xi: Any, method: None, nu: Any, out: Array) -> Array:
-    grid, layout = self._state, self._layout
-    xs, shape = _as_rows(xi, len(grid.axes))
-    require_shape(out, shape + layout.after)
-    columns = reinterpret(out, (xs.shape[0], layout.columns), np.float64)
-    xs, room = xs.copy() if overlap(xs, columns) else xs, stack(MOST_AXES, np.int64)
-    refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, room), columns))
-    return out
-
-
-def _converting_twin(dtype: np.dtype[Any]) -> Any:
-    def converted(self: Any, xi: Any, method: None, nu: Any, out: Any) -> Array:
-        return delivered(np.asarray(_fresh(self, xi, None, nu, None)), out, dtype)
-
-    return twin(converted)
+@shared
+def fill_columns(grid: Grid, xs: Floats, nu: Any, columns: Floats) -> None:
+    refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, stack(MOST_AXES, np.int64)), columns))
 
 
 def _query_ndim(self: Any, xi: Any) -> int:
@@ -171,24 +131,10 @@ def choose_call(self: Any, xi: Any, method: Any, nu: Any, out: Any) -> Any:
         or (kinds.is_tuple(nu) and len(nu) == count and all(map(kinds.is_integer, nu)))
     ):
         raise kinds.TypingError(f"nu must be a tuple of {count} integers, not {nu}")
-    wide, narrow = (kinds.dtype_of(kinds.field(layout, name)) for name in ("dtype", "narrow"))
-    dtype = narrow if len(kinds.field(grid, "stencil")) == 1 else wide
-    total = ndim + len(kinds.field(layout, "after"))
-    if kinds.is_none(out):
-        return (
-            _scalar_twin(dtype)
-            if not total
-            else _fresh
-            if dtype == wide
-            else _converting_twin(dtype)
-        )
-    if not (kinds.is_array(out) and out.mutable and out.ndim == total):
-        raise kinds.TypingError(f"out must be a writable array of {total} dimensions, not {out}")
-    if (given := kinds.dtype_of(out)) not in (wide, narrow):
-        raise kinds.TypingError(f"out must have dtype {dtype}, not {out.dtype}")
-    if given == wide and out.layout == "C":
-        return _direct if ndim else _into_row
-    return _converting_twin(given)
+    narrow = len(kinds.field(grid, "stencil")) == 1
+    if kinds.is_array(out):  # it may have either precision
+        narrow = kinds.dtype_of(out) == kinds.dtype_of(kinds.field(layout, "narrow"))
+    return choose_evaluation(self, ndim or None, narrow, out)
 
 
 @inline
@@ -196,12 +142,13 @@ def _no_entries(axes: Any, array: Floats, k: int) -> Any:
     return ()
 
 
-@recursive(_no_entries, 0)
+@by_type(at_length(0, _no_entries))
+@inline
 def _entries(axes: Any, array: Floats, k: int) -> Any:
     return (array[k],) + _entries(axes[1:], array, k + 1)
 
 
-@checked_inline
+@inline
 def _slopes_as_tuple(self: Any, xi: Any) -> Any:
     grid, point = self._state, stack(MOST_AXES, np.float64)
     value, slopes = stack(1, np.float64), stack(MOST_AXES, np.float64)
@@ -211,10 +158,10 @@ def _slopes_as_tuple(self: Any, xi: Any) -> Any:
     return value[0], _entries(grid.axes, slopes, 0)
 
 
-@twin
+@shared
 def _slopes_as_arrays(self: Any, xi: Any) -> Any:
     grid, layout, count = self._state, self._layout, len(self._state.axes)
-    xs, shape = _as_rows(xi, count)
+    xs, shape = as_rows(xi, count)
     values = np.empty((xs.shape[0], layout.columns))
     slopes = np.empty((xs.shape[0], layout.columns * count))
     refuse_row(grid, xs, grid_gradients(grid, xs, values, slopes))
@@ -229,12 +176,12 @@ def choose_value_and_gradient(self: Any, xi: Any) -> Any:
     return _slopes_as_tuple if scalar and real else _slopes_as_arrays
 
 
-@checked_inline
+@inline
 def _gradient_as_tuple(self: Any, xi: Any) -> Any:
     return _slopes_as_tuple(self, xi)[1]
 
 
-@twin
+@shared
 def _gradient_as_array(self: Any, xi: Any) -> Any:
     return _slopes_as_arrays(self, xi)[1]
 

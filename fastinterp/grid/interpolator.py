@@ -7,12 +7,12 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, shared, shared_literal
+from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, describe
-from .._core.inputs.layout import Layout, is_complex
+from .._core.inputs.layout import Layout, is_complex, layout_notes
 from .._core.inputs.options import as_option
 from .._core.objects.stored import Record, State, Stored, layout_state
 from .._kernels.grid.places import MOST_AXES, Grid
@@ -20,7 +20,14 @@ from .._kernels.protocol import Floats
 from .._kernels.rules import EXTEND, NAN, RAISE
 from . import python_call
 from .axes import AxisRecipe, as_axes
-from .compiled_call import choose_call, choose_gradient, choose_value_and_gradient
+from .compiled_call import (
+    as_rows,
+    choose_call,
+    choose_gradient,
+    choose_value_and_gradient,
+    fill_columns,
+    one_point,
+)
 from .planes import as_planes, from_planes, shape_of, storage_of
 
 _METHODS = ("nearest", "linear", "slinear", "cubic", "quintic")
@@ -84,7 +91,7 @@ def _as_query(parts: tuple[Any, ...]) -> Any:
 
 
 def _at_coordinates(table: Any, *parts: Any, nu: Any) -> Any:
-    values = python_call.evaluate(table._state, table._layout, _as_query(parts), nu, None)
+    values = python_call.table_values(table._state, table._layout, _as_query(parts), nu, None)
     return values if len(parts) > 1 else values.squeeze(np.ndim(parts[0]))
 
 
@@ -140,7 +147,7 @@ class RegularGridInterpolator(Stored):
         self._become(self._build(points, values, method, bounds_error, fill_value, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(
         points: Any,
         values: Any,
@@ -179,7 +186,24 @@ class RegularGridInterpolator(Stored):
         if parts := python_call.contained_coordinates(xi, len(self._state.axes), out):
             plain = functools.partial(_at_coordinates, nu=nu)
             return evaluate_contained(Call(plain, table, (), self._layout.after), parts)
-        return python_call.evaluate(table._state, table._layout, xi, nu, out)
+        return python_call.table_values(table._state, table._layout, xi, nu, out)
+
+    @inline
+    def _point(self, xi: Any, method: None, nu: Any, row: Floats) -> None:
+        one_point(self._state, xi, nu, row)
+
+    @shared
+    def _as_points(self, xi: Any) -> Any:
+        return as_rows(xi, len(self._state.axes))
+
+    @inline
+    def _fill(self, xs: Floats, method: None, nu: Any, columns: Floats) -> None:
+        fill_columns(self._state, xs, nu, columns)
+
+    @classmethod
+    def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
+        count, order = (len(kinds.field(fields["_state"], name)) for name in ("axes", "stencil"))
+        return [f"{count}-d {_METHODS[_ORDERS.index(order)]}", *layout_notes(fields["_layout"])]
 
     @functools.cached_property
     def _other_methods(self) -> dict[str, "RegularGridInterpolator"]:

@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.callback import in_python
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, in_python, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, flat
 from .._core.inputs.layout import Layout, as_columns, is_complex
@@ -49,7 +48,7 @@ def _choose_rows(array: Any, axes: Any) -> Any:
     def rows(array: Array, axes: Any) -> tuple[Floats, Layout]:
         return _as_rows(array, axes, array.shape[count:])
 
-    return twin(rows)
+    return shared(rows)
 
 
 @by_type(_choose_rows)
@@ -85,12 +84,12 @@ def _planes(rows: Floats, axes: Any, recipes: Any, dtype: Any) -> Array:
     return planes
 
 
-@twin
+@shared
 def _same(array: Array, dtype: Any) -> Array:
     return array
 
 
-@twin
+@shared
 def _converted(array: Array, dtype: Any) -> Array:
     return array.astype(dtype)
 

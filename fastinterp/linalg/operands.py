@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, shared
 from .._compiler.memory import reinterpret
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, flat, is_clean
@@ -34,12 +34,12 @@ def result_dtype(arrays: tuple[Array, ...]) -> np.dtype[Any]:
     return _result(*(array.dtype for array in arrays))
 
 
-@twin
+@shared
 def _viewed(array: Array, dtype: Any) -> Array:
     return reinterpret(array, array.shape, dtype)
 
 
-@twin
+@shared
 def _converted(array: Array, dtype: Any) -> Array:
     return np.ascontiguousarray(array.astype(dtype))
 
@@ -55,7 +55,7 @@ def typed(array: Array, dtype: np.dtype[Any]) -> Array:
     return array if is_clean(array, dtype) else np.array(array, dtype, order="C")
 
 
-@twin
+@shared
 def _columns(array: Array, n: int, dtype: Any) -> Array:
     return reinterpret(array, (n, array.nbytes // max(1, n * np.empty(1, dtype).itemsize)), dtype)
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, shared, shared_literal, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array
 from .._core.inputs.layout import Layout, as_columns
@@ -26,7 +26,7 @@ def _choose_merge(c: Any, axis: Any) -> Any:
         shape = c.shape[:first] + (order * pieces,) + c.shape[rest:]
         return np.ascontiguousarray(c).reshape(shape), order, pieces
 
-    return twin(merge)
+    return shared(merge)
 
 
 @by_type(_choose_merge, literal=True)
@@ -39,7 +39,7 @@ def _merge_axes(c: Array, axis: int) -> tuple[Array, int, int]:
     return c.reshape(*c.shape[:axis], order * pieces, *c.shape[axis + 2 :]), order, pieces
 
 
-@shared_literal
+@shared(literal=True)
 def as_power_rows(c: Array, axis: int, pieces: int) -> tuple[Floats, int, Layout]:
     """The coefficients as (order * pieces, columns), their order and their layout."""
     merged, order, found = _merge_axes(c, axis)

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING, as_rule
@@ -84,7 +84,7 @@ class CubicSpline(CubicHermiteSpline):
         self._become(on_axis(self._build, x, "x", y, axis, bc_type, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(
         x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
     ) -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler import kinds
-from .._compiler.jit import by_type, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.options import as_integer, as_option
@@ -17,10 +17,12 @@ _FORMS = (
 )
 
 
+@shared
 def _named_end(given: str, shape: tuple[int, ...]) -> tuple[int, Array]:
     return as_option(given, "bc_type", _NAMES), np.zeros(1, np.complex128)
 
 
+@shared
 def _derivative_end(given: Any, shape: tuple[int, ...]) -> tuple[int, Array]:
     order, value = as_integer(given[0], "the order in bc_type"), as_numbers(given[1], "bc_type")
     if order != 1 and order != 2:
@@ -35,9 +37,9 @@ def _derivative_end(given: Any, shape: tuple[int, ...]) -> tuple[int, Array]:
 
 def _choose_end(given: Any, shape: Any) -> Any:
     if kinds.is_string(given):
-        return twin(_named_end)
+        return _named_end
     if kinds.is_tuple(given) and len(given) == 2:
-        return twin(_derivative_end)
+        return _derivative_end
     raise kinds.TypingError(_FORMS.format(given))
 
 
@@ -50,11 +52,13 @@ def _as_end(given: Any, shape: tuple[int, ...]) -> tuple[int, Array]:
     return _derivative_end(given, shape)
 
 
+@shared
 def _both_ends(given: str, shape: tuple[int, ...]) -> tuple[int, int, Array]:
     kind = as_option(given, "bc_type", _NAMES)
     return kind, kind, np.zeros((2, 1), np.complex128)
 
 
+@shared
 def _each_end(given: Any, shape: tuple[int, ...]) -> tuple[int, int, Array]:
     left, right = _as_end(given[0], shape), _as_end(given[1], shape)
     if left[0] == PERIODIC_END or right[0] == PERIODIC_END:
@@ -67,7 +71,7 @@ def _each_end(given: Any, shape: tuple[int, ...]) -> tuple[int, int, Array]:
 
 
 def _choose_ends(given: Any, shape: Any) -> Any:
-    return twin(_both_ends if _choose_end(given, shape) and kinds.is_string(given) else _each_end)
+    return _both_ends if _choose_end(given, shape) and kinds.is_string(given) else _each_end
 
 
 @by_type(_choose_ends)

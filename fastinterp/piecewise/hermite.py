@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.errors import InputError
 from .._core.inputs.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
 from .._core.inputs.layout import (
@@ -97,7 +97,7 @@ class CubicHermiteSpline(Sampled):
         self._become(on_axis(self._build, x, "x", y, dydx, axis, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> Any:
         knots, descending = as_ordered(x, "x", 2, 0)
         pair = common_dtype(y, dydx, "dydx")
@@ -140,7 +140,7 @@ class PchipInterpolator(CubicHermiteSpline):
         self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, axis: int = 0, extrapolate: Any = None) -> Any:
         knots, descending = as_ordered(x, "x", 2, 0)
         values, layout = as_columns(y, axis, "y")
@@ -183,7 +183,7 @@ class Akima1DInterpolator(CubicHermiteSpline):
         self._become(on_axis(self._build, x, "x", y, axis, method, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(
         x: Any, y: Any, axis: int = 0, method: str = "akima", extrapolate: Any = None
     ) -> Any:

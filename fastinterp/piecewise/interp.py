@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, shared
 from .._core.calls.containers import Call, evaluate_contained, is_container
-from .._core.calls.python import unmasked
+from .._core.calls.python import split_mask
 from .._core.errors import InputError
 from .._core.inputs.arrays import as_numbers, as_reals, as_vector, flat, require_finite
 from .._core.inputs.extrapolation import Rule
@@ -56,7 +56,7 @@ def _fill(xs: Floats, sign: float, end: float, given: Any, layout: Layout, out: 
         fill_beyond(xs, sign, end, value.view(np.float64), out)
 
 
-@twin
+@shared
 def _run_compiled(line: Any, xs: Floats, out: Floats) -> None:
     values_at(line._state, xs, 0, CLAMP, CLAMP, out)
 
@@ -91,7 +91,7 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any) -> Any
     return from_columns(out, queries.shape, layout)
 
 
-@by_type(lambda *_: twin(_interp))
+@by_type(lambda *_: _interp)
 def interp(
     x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
 ) -> Any:
@@ -119,9 +119,9 @@ def interp(
         options = {"xp": xp, "fp": fp, "left": left, "right": right, "period": period}
         table = functools.partial(interp, **copy.deepcopy(options))
         return evaluate_contained(Call(operator.call, table, (), ()), (x,))
-    if isinstance(x, np.ndarray) and hasattr(x, "mask"):
-        values = interp(unmasked(x), xp, fp, left, right, period)
-        return np.ma.MaskedArray(values, np.ma.getmaskarray(x).copy())
+    x, mask = split_mask(x, "x")
+    if mask is not None:
+        return np.ma.MaskedArray(interp(x, xp, fp, left, right, period), mask.copy())
     if (times := as_times(xp, "xp")) is None:
         with np.errstate(invalid="ignore"):
             return _interp(x, xp, fp, left, right, period)

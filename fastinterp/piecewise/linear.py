@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.errors import InputError
 from .._core.inputs.extrapolation import EXTENDING, as_rule
 from .._core.inputs.layout import Layout, as_columns, as_columns_like
@@ -71,7 +71,7 @@ class LinearInterpolator(Sampled):
         self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, axis: int = 0, extrapolate: Any = True) -> Any:
         knots, descending = as_ordered(x, "x", 2, 1)
         if knots[0] == knots[-1]:
@@ -116,7 +116,7 @@ class StepInterpolator(Sampled):
         self._become(on_axis(self._build, x, "x", y, kind, axis, extrapolate))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(
         x: Any, y: Any, kind: str = "previous", axis: int = 0, extrapolate: Any = True
     ) -> Any:

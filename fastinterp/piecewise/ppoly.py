@@ -6,7 +6,7 @@ import numpy as np
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, shared, shared_literal, twin
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
@@ -48,7 +48,7 @@ def _column_roots(state: PowerPieces, column: int, level: float, jumps: bool, ru
     return roots[:count].copy()
 
 
-@twin
+@shared
 def _solve_scalar(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Floats:
     rule = as_rule(extrapolate, self._rule)
     return _column_roots(self._state, 0, as_finite(y, "y"), bool(discontinuity), rule)
@@ -99,7 +99,7 @@ class PPoly(Piecewise):
         self._become(on_axis(lambda x: self._build(c, x, extrapolate, axis), x, "x"))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> "PPoly":
         breaks, descending = as_ordered(x, "x", 2, MOST_KNOTS)
         if breaks[0] == breaks[-1]:
@@ -196,7 +196,20 @@ class PPoly(Piecewise):
         """The nu-th antiderivative, zero at x[0]. That of a periodic function does not wrap."""
         return self.derivative(-as_integer(nu, "nu"))
 
-    @shared_literal
+    @shared
+    def _plain(self) -> "PPoly":
+        return assemble(PPoly, self._state, self._layout, self._rule, self._descending)
+
+    @shared
+    def to_ppoly(self) -> "PPoly":
+        """The same function as a plain `PPoly`, whose results are double precision.
+
+        Its Numba type is the same whatever the scheme and the rule, so suits a typed list.
+        """
+        layout = promoted(self._layout)
+        return assemble(PPoly, self._state, layout, self._rule, self._descending)._guarded()
+
+    @shared(literal=True)
     def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
         """The real solutions of s(x) = y, ascending; an object array of them for vector values.
 
@@ -205,7 +218,7 @@ class PPoly(Piecewise):
         """
         return _solve(self, y, discontinuity, extrapolate)
 
-    @shared_literal
+    @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
         """The real solutions of s(x) = 0: see `solve`."""
         return _solve(self, 0.0, discontinuity, extrapolate)

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_vector, frozen, require_finite
 from .._core.inputs.layout import as_columns, as_columns_like, as_more_columns, from_columns
@@ -71,7 +71,7 @@ def _given_weights(given: Any, x: Floats, ordered: Floats) -> tuple[Floats, int]
 
 @shared
 def _require_polynomial(state: BarycentricForm) -> None:
-    if not state.polynomial:
+    if not state.polynomial or state.nu:
         raise InputError(
             "the given weights define a rational function, not the polynomial through the "
             "nodes, so only evaluation works: leave them out, or use FloaterHormann"
@@ -111,6 +111,10 @@ class Nodal(Smooth, abstract=True):
         values = aligned(values, layout, "y", old.x.size, False, True).copy()
         state = form_of(old.x, values, old.weights, old.low, old.high, old.polynomial, old.nu)
         return assemble(self, state, layout, RULE, self._recipe)
+
+    @shared
+    def _plain(self) -> "Barycentric":
+        return assemble(Barycentric, self._state, self._layout, self._rule, 0)
 
     def _export(self) -> State:
         state = self._state
@@ -160,7 +164,7 @@ class Barycentric(Nodal, Polynomial):
         self._become(self._build(x, y, weights, axis))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, weights: Any = None, axis: int = 0) -> "Barycentric":
         nodes, ordered = as_nodes(x)
         values, layout = as_columns(y, axis, "y")

@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler.jit import by_type, twin
+from .._compiler.jit import by_type, shared
+from .._core.calls.python import split_mask
 from .._core.inputs.arrays import as_reals, flat
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR, from_columns
@@ -16,6 +17,7 @@ from .expansions import Chebyshev, series_of
 from .nodes import chebyshev_points
 
 
+@shared
 def _chebyshev_t(degree: int, x: Any) -> Any:
     points = as_reals(x, "x")
     out = np.empty((points.size, 1))
@@ -23,7 +25,7 @@ def _chebyshev_t(degree: int, x: Any) -> Any:
     return from_columns(out, points.shape, SCALAR)
 
 
-@by_type(lambda *_: twin(_chebyshev_t))
+@by_type(lambda *_: _chebyshev_t)
 def chebyshev_t(degree: int, x: Any) -> Any:
     """The Chebyshev polynomial T_degree at x, inside or outside [-1, 1], in O(log degree).
 
@@ -32,10 +34,9 @@ def chebyshev_t(degree: int, x: Any) -> Any:
     >>> float(chebyshev_t(10, 2))
     262087.0
     """
-    if isinstance(x, np.ndarray) and hasattr(x, "mask"):
-        mask = np.ma.getmaskarray(x).copy()
-        return np.ma.MaskedArray(_chebyshev_t(degree, np.where(mask, np.nan, x.data)), mask)
-    return _chebyshev_t(degree, x)
+    x, mask = split_mask(x, "x")
+    values = _chebyshev_t(degree, x)
+    return values if mask is None else np.ma.MaskedArray(values, mask.copy())
 
 
 def hermite_fejer(f: Any, n: int, domain: Any = (-1.0, 1.0)) -> Chebyshev:

@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import merged, shared
+from .._compiler.jit import inline, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.functions import Sampler
@@ -272,7 +272,7 @@ class Monomial(Polynomial):
         return np.polynomial.Polynomial(_numpy_coefficients(self))
 
     @property
-    @merged
+    @inline
     def _ends(self) -> tuple[float, float]:
         return -np.inf, np.inf
 

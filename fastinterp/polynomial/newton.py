@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.inputs.arrays import Array, flat, frozen
 from .._core.inputs.layout import (
@@ -147,7 +147,7 @@ class Newton(Polynomial):
         self._become(self._build(x, y, order, axis))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, order: str = "leja", axis: int = 0) -> "Newton":
         nodes, ordered = as_nodes(x)
         values, layout = as_columns(y, axis, "y")

@@ -5,8 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.callback import in_python
-from .._compiler.jit import by_type, shared, twin
+from .._compiler.jit import by_type, in_python, shared
 from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.inputs.arrays import as_numbers, as_vector, require_finite
 from .._core.inputs.layout import as_columns, common_dtype, require_finite_columns
@@ -112,7 +111,7 @@ def _split_in_python(conditions: Any) -> tuple[Any, Any, Any]:
     return np.real_if_close(x, 1), np.real_if_close(orders, 1), values
 
 
-@twin
+@shared
 def _split_compiled(conditions: Any) -> tuple[Any, Any, Any]:
     n = len(conditions)
     table = np.empty((3, n))

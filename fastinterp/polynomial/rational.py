@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared, shared_literal
+from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.inputs.arrays import flat
 from .._core.inputs.layout import as_columns, from_columns
@@ -52,7 +52,7 @@ class FloaterHormann(Nodal):
         self._become(self._build(x, y, d, axis))
 
     @staticmethod
-    @shared_literal
+    @shared(literal=True)
     def _build(x: Any, y: Any, d: int = 3, axis: int = 0) -> "FloaterHormann":
         (nodes, ordered), degree = as_nodes(x), as_count(d, "d", 0)
         values, layout = as_columns(y, axis, "y")

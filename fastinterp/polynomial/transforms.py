@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._compiler.callback import in_python
+from .._compiler.jit import in_python
 from .._core.inputs.arrays import Array
 from .._kernels.protocol import Floats
 

@@ -6,7 +6,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import merged, shared
+from .._compiler.jit import inline, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.layout import Layout, from_columns, is_complex, promoted
@@ -71,7 +71,7 @@ class Trigonometric(Smooth):
         return _through(values, layout, origin, _as_period(period, origin))
 
     @property
-    @merged
+    @inline
     def _ends(self) -> tuple[float, float]:
         return self._state.start, self._state.start + self._state.period
 

@@ -8,7 +8,7 @@ from numba import njit, prange
 from numba.core.errors import TypingError
 
 import fastinterp as fi
-from fastinterp._compiler.cache import BOUNDS_CHECKED
+from fastinterp._compiler.sources import BOUNDS_CHECKED
 from tests.support import assert_same, run_python
 
 X = np.array([0.0, 0.3, 0.4, 0.9, 1.5, 2.0])

@@ -5,34 +5,52 @@ from typing import Any
 import numpy as np
 
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, twin
+from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.memory import reinterpret
 from ..._kernels.protocol import Floats
+from ..errors import refuse
 from ..inputs.arrays import Array, is_clean
-from .compiled import require_shape
-from .python import check_out
+
+
+def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    if not isinstance(out, np.ndarray):
+        raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
+    if out.shape != shape:
+        raise ValueError(f"out must have shape {shape}, not {out.shape}")
+    if out.dtype != dtype:
+        raise TypeError(f"out must have dtype {dtype}, not {out.dtype}")
+    if not out.flags.writeable:
+        raise ValueError("out is read-only")
+
+
+def require_out(out: Any, ndim: int, dtype: np.dtype[Any]) -> None:
+    """The part of `check_out` that the Numba type of `out` settles."""
+    if not (kinds.is_array(out) and out.mutable and out.ndim == ndim):
+        raise kinds.TypingError(f"out must be a writable array of {ndim} dimensions, not {out}")
+    if kinds.dtype_of(out) != dtype:
+        raise kinds.TypingError(f"out must have dtype {dtype}, not {out.dtype}")
+
+
+@inline
+def require_shape(out: Array, shape: tuple[int, ...]) -> None:
+    if out.shape != shape:
+        refuse("out must have shape {}, not {}", shape, out.shape)
 
 
 def _is_direct(out: Any, like: Any, dtype: Any) -> bool:
     if kinds.is_none(out):
         return False
-    wanted = kinds.dtype_of(dtype)
-    if not (kinds.is_array(out) and out.mutable and out.ndim == like.ndim):
-        raise kinds.TypingError(
-            f"out must be a writable array of {like.ndim} dimensions, not {out}"
-        )
-    if kinds.dtype_of(out) != wanted:
-        raise kinds.TypingError(f"out must have dtype {wanted}, not {out.dtype}")
-    return bool(out.layout == "C" and wanted == kinds.dtype_of(like))
+    require_out(out, like.ndim, kinds.dtype_of(dtype))
+    return bool(out.layout == "C" and kinds.dtype_of(dtype) == kinds.dtype_of(like))
 
 
-@twin
+@shared
 def _borrowed(out: Array, like: Array, dtype: Any) -> Array:
     require_shape(out, like.shape)
     return reinterpret(out, out.shape, dtype)
 
 
-@twin
+@shared
 def _allocated(out: Any, like: Array, dtype: Any) -> Array:
     return np.empty(like.shape, like.dtype)
 
@@ -47,23 +65,23 @@ def workspace(out: Any, like: Array, dtype: np.dtype[Any]) -> Array:
     return np.empty(like.shape, like.dtype)
 
 
-@twin
+@shared
 def _itself(result: Array, out: None, dtype: Any) -> Array:
     return result
 
 
-@twin
+@shared
 def _narrowed(result: Array, out: None, dtype: Any) -> Array:
     return result.astype(dtype)
 
 
-@twin
+@shared
 def _in_place(result: Array, out: Array, dtype: Any) -> Array:
     return out
 
 
-@twin
-def _copied(result: Array, out: Array, dtype: Any) -> Array:
+@shared
+def copied(result: Array, out: Array, dtype: Any) -> Array:
     require_shape(out, result.shape)
     for index in np.ndindex(result.shape):
         out[index] = result[index]
@@ -73,7 +91,7 @@ def _copied(result: Array, out: Array, dtype: Any) -> Array:
 def _choose_delivery(result: Any, out: Any, dtype: Any) -> Any:
     if kinds.is_none(out):
         return _itself if kinds.dtype_of(result) == kinds.dtype_of(dtype) else _narrowed
-    return _in_place if _is_direct(out, result, dtype) else _copied
+    return _in_place if _is_direct(out, result, dtype) else copied
 
 
 @by_type(_choose_delivery)
@@ -86,7 +104,7 @@ def delivered(result: Array, out: Any, dtype: np.dtype[Any]) -> Array:
     return out
 
 
-@twin
+@shared
 def _move(target: Floats, source: Floats) -> None:
     if target.ctypes.data < source.ctypes.data:
         for i in range(target.size):
@@ -102,7 +120,7 @@ def copy_into(target: Floats, source: Floats) -> None:
     target[...] = source
 
 
-@twin
+@shared
 def _share_bytes(first: Floats, second: Floats) -> bool:
     a, b = first.ctypes.data, second.ctypes.data
     return a < b + second.nbytes and b < a + first.nbytes

@@ -1,37 +1,20 @@
-"""`s(x, nu, extrapolate, out)` from Python: any query, in pieces that need O(1) memory."""
+"""Calling any interpolant or table from Python: any query, in pieces that need O(1) memory."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import entry_point
-from ..._kernels.protocol import Floats, values_at
+from ..._kernels.protocol import Floats
 from ..inputs.arrays import Array, as_numbers, is_clean
-from ..inputs.extrapolation import Rule, enforce
-from ..time_axes.clock import Clock, explaining, times_on, to_seconds
+from ..inputs.layout import Layout
+from ..time_axes.clock import Clock, to_seconds
+from .outputs import check_out
 from .threads import run_in_spans
 
 CHUNK = 8192  # values converted at a time, when a query or result is not clean float64
-_ENTRIES: dict[type, Callable[..., None]] = {}
-
-
-def _batch_entry(state: Any) -> Callable[..., None]:
-    if type(state) not in _ENTRIES:
-        example = state, np.empty(0), 0, 0, 0, np.empty((0, 1))
-        _ENTRIES[type(state)] = entry_point(values_at.kernels[type(state)], *example)
-    return _ENTRIES[type(state)]
-
-
-def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
-    if not isinstance(out, np.ndarray):
-        raise TypeError(f"out must be a NumPy array, not {type(out).__name__}")
-    if out.shape != shape:
-        raise ValueError(f"out must have shape {shape}, not {out.shape}")
-    if out.dtype != dtype:
-        raise TypeError(f"out must have dtype {dtype}, not {out.dtype}")
-    if not out.flags.writeable:
-        raise ValueError("out is read-only")
+Reader = Callable[[int, int], Floats]
 
 
 def is_readable(array: Array) -> bool:
@@ -39,91 +22,165 @@ def is_readable(array: Array) -> bool:
     return bool(array.dtype == np.float64 and array.flags.c_contiguous and array.flags.aligned)
 
 
-def reader(queries: Array, clock: Clock | None = None) -> Callable[[int, int], Floats]:
-    source: Any = (
-        queries.reshape(-1) if queries.flags.c_contiguous or queries.ndim == 1 else queries.flat
-    )
+def split_mask(given: Any, name: str) -> tuple[Any, Array | None]:
+    """The queries and their mask, if any. Masked ones are never read: they become NaN or NaT."""
+    if not (isinstance(given, np.ndarray) and hasattr(given, "mask")):
+        return given, None
+    mask, data = np.ma.getmaskarray(given), np.ma.getdata(given)
+    if data.dtype.kind in "mM":
+        return np.where(mask, np.array("NaT", data.dtype), data), mask
+    blank = np.float32("nan") if data.dtype.char == "f" else np.float64("nan")
+    return np.where(mask, blank, as_numbers(data, name)), mask
+
+
+def as_real_queries(given: Any, name: str) -> Array:
+    array = as_numbers(given, name)
+    if array.dtype.kind == "c":
+        raise TypeError(f"{name} must be real, not complex")
+    return array
+
+
+def _reader(part: Array, clock: Clock | None) -> Reader:
+    source: Any = part.reshape(-1) if part.flags.c_contiguous or part.ndim == 1 else part.flat
     if clock is not None:
         return lambda start, stop: to_seconds(source[start:stop], clock)
     return lambda start, stop: np.array(source[start:stop], np.float64)
 
 
-def _fill(self: Any, queries: Array, nu: int, rule: Rule, out: Array) -> None:
-    state, layout, size = self._state, self._layout, queries.size
-    entry, readable = _batch_entry(state), is_readable(queries)
-    xs = queries.reshape(-1) if readable else None
-    step = max(1, CHUNK // layout.columns)
-    if rule.may_raise:  # before any result is written
-        read = reader(queries, layout.clock)
-        with explaining(layout.clock):
-            for start in range(0, size, CHUNK):
-                enforce(rule, self._ends, read(start, start + CHUNK), start)
-    columns = None
-    if not layout.before and is_clean(out, layout.dtype):
-        columns = out.reshape(size, -1).view(np.float64)
-    elif layout.before:
-        axis = len(layout.before)
-        out = np.moveaxis(out, range(axis, axis + queries.ndim), range(queries.ndim))
+class Queries:
+    """Points of one coordinate, which kernels take as a vector.
 
-    def work(first: int, last: int) -> None:
-        if xs is not None and columns is not None:
-            entry(state, xs[first:last], nu, rule.left, rule.right, columns[first:last])
+    `parts` has an array for each coordinate. `ready` is all the points as a kernel takes them,
+    if that needs no copy.
+    """
+
+    def __init__(self, array: Array, mask: Array | None, clock: Clock | None = None) -> None:
+        self.parts, self.shape, self.mask, self.clock = [array], array.shape, mask, clock
+        self.ready: Floats | None = array.reshape(-1) if is_readable(array) else None
+
+    def reader(self) -> Reader:
+        """Gives the points from start to stop. Each thread needs its own."""
+        return _reader(self.parts[0], self.clock)
+
+    def survive(self, out: Array) -> bool:
+        """Whether each point is read before the results overwrite it."""
+        (array,) = self.parts
+        apart = not np.may_share_memory(array, out)
+        return apart or array.__array_interface__ == out.__array_interface__
+
+    def run(self, work: Callable[[Floats, int, int], None], cost: float, most: int | None) -> None:
+        """Call work(points, start, stop) on them all, `most` at a time, or all at once if None."""
+        ready = self.ready
+
+        def span(first: int, last: int) -> None:
+            step = most or (CHUNK if ready is None else last - first)
+            read = self.reader() if ready is None else lambda start, stop: ready[start:stop]
+            for start in range(first, last, step):
+                stop = min(last, start + step)
+                work(read(start, stop), start, stop)
+
+        if size := math.prod(self.shape):
+            run_in_spans(span, size, cost)
+
+    def finished(self, result: Array, axis: int = 0) -> Any:
+        """The result as users get it, when the queries' axes start at `axis`."""
+        if self.mask is not None:
+            after = result.ndim - axis - len(self.shape)
+            spread = np.reshape(self.mask, (1,) * axis + self.shape + (1,) * after)
+            result = np.ma.MaskedArray(result, np.broadcast_to(spread, result.shape).copy())
+        return result if result.ndim else result[()]
+
+
+class Points(Queries):
+    """Points of `count` coordinates, which kernels take as rows.
+
+    They come as an array of shape (..., count), or as a tuple of coordinates to broadcast.
+    """
+
+    WRONG_WIDTH = "xi must have {} coordinates a point, but has shape {}"
+
+    def __init__(self, xi: Any, count: int) -> None:
+        if isinstance(xi, tuple) and len(xi) != 1:
+            if len(xi) != count:
+                raise ValueError(f"xi must have {count} coordinates a point, but has {len(xi)}")
+            parts = [split_mask(part, "xi") for part in xi]
+            self.parts = [as_real_queries(part, "xi") for part, _ in parts]
+            self.shape = np.broadcast(*self.parts).shape
+            masks = [np.broadcast_to(mask, self.shape) for _, mask in parts if mask is not None]
+            self.mask = np.asarray(np.any(masks, axis=0)) if masks else None
+            self.ready = None if self.shape else np.array([self.parts], np.float64)
             return
-        read = reader(queries, layout.clock)
-        for start in range(first, last, step):
-            stop = min(last, start + step)
-            part = (
-                np.empty((stop - start, layout.columns)) if columns is None else columns[start:stop]
-            )
-            entry(state, read(start, stop), nu, rule.left, rule.right, part)
-            if columns is None:
-                values = part.view(layout.dtype)
-                if out.flags.c_contiguous or queries.ndim == 1:
-                    rows = out if queries.ndim == 1 else out.reshape(size, -1)
-                    rows[start:stop] = values.reshape(rows[start:stop].shape)
-                else:
-                    out.flat[start * values.shape[1] : stop * values.shape[1]] = values
+        given, mask = split_mask(xi[0] if isinstance(xi, tuple) else xi, "xi")
+        array = as_real_queries(given, "xi")
+        shape = array.shape
+        if array.ndim == 1 and array.size % count == 0:
+            shape = (array.size // count, count)
+        elif array.ndim == 0 and count == 1:
+            shape = (1,)
+        if shape[-1:] != (count,):
+            raise ValueError(self.WRONG_WIDTH.format(count, array.shape))
+        array, self.shape = array.reshape(shape), shape[:-1]
+        self.mask = None if mask is None else np.asarray(mask.reshape(shape).any(axis=-1))
+        self.parts = [array[..., k] for k in range(count)]
+        self.ready = array.reshape(-1, count) if is_readable(array) else None
 
-    run_in_spans(work, size, self._cost * layout.columns)
+    def reader(self) -> Reader:
+        readers = [_reader(np.broadcast_to(part, self.shape), None) for part in self.parts]
+        return lambda start, stop: np.column_stack([read(start, stop) for read in readers])
+
+    def survive(self, out: Array) -> bool:
+        return not any(np.may_share_memory(part, out) for part in self.parts)
 
 
-def _same_elements(first: Array, second: Array) -> bool:
-    return first.__array_interface__ == second.__array_interface__
+def _fill_result(
+    queries: Queries,
+    layout: Layout,
+    fill: Callable[[Floats, Floats], None],
+    cost: float,
+    out: Array,
+) -> None:
+    ndim, axis = len(queries.shape), len(layout.before)
+    if not axis and is_clean(out, layout.dtype):
+        columns = out.reshape(-1).view(np.float64).reshape(-1, layout.columns)
+        queries.run(lambda xs, start, stop: fill(xs, columns[start:stop]), cost, None)
+        return
+    out = np.moveaxis(out, range(axis, axis + ndim), range(ndim)) if axis else out
+    size = math.prod(queries.shape)
+    rows = out if ndim == 1 else out.reshape(size, -1) if out.flags.c_contiguous else None
+
+    def convert(xs: Floats, start: int, stop: int) -> None:
+        part = np.empty((stop - start, layout.columns))
+        fill(xs, part)
+        values = part.view(layout.dtype)
+        if rows is None:
+            out.flat[start * values.shape[1] : stop * values.shape[1]] = values
+        else:
+            rows[start:stop] = values.reshape(rows[start:stop].shape)
+
+    queries.run(convert, cost, max(1, CHUNK // layout.columns))
 
 
-def evaluate(self: Any, x: Any, nu: int, rule: Rule, out: Any) -> Any:
-    layout = self._layout
-    queries = as_numbers(x, "x") if layout.clock is None else times_on(layout.clock, x, "x")
-    if queries.dtype.kind == "c":
-        raise TypeError("x must be real, not complex")
-    dtype = layout.narrow if queries.dtype.char == "f" else layout.dtype
+def evaluate(
+    queries: Queries,
+    layout: Layout,
+    dtype: np.dtype[Any],
+    fill: Callable[[Floats, Floats], None],
+    cost: float,
+    out: Any,
+) -> Any:
+    """The values at the queries. fill(points, columns) takes about `cost` nanoseconds a point."""
     shape = layout.before + queries.shape + layout.after
     if out is None:
         result = np.empty(shape, dtype)
     else:
         check_out(out, shape, dtype)
         result = np.asarray(out)
-        if np.may_share_memory(queries, result) and not _same_elements(queries, result):
-            queries = queries.copy()
+        if not queries.survive(result):
+            queries.parts, queries.ready = [part.copy() for part in queries.parts], None
     if result.size:
-        _fill(self, queries, nu, rule, result)
-    return out if out is not None else result if shape else result[()]
-
-
-def unmasked(x: Any) -> Array:
-    """Masked queries are never read: they go in as NaN or NaT."""
-    if x.dtype.kind in "mM":
-        return x.filled(np.array("NaT", x.dtype))
-    data = np.where(np.ma.getmaskarray(x), np.float32("nan"), as_numbers(x.data, "x"))
-    return data if x.dtype.char == "f" else data.astype(np.result_type(data, float), copy=False)
-
-
-def evaluate_masked(self: Any, x: Any, nu: int, rule: Rule, out: Any) -> Any:
-    layout, mask = self._layout, np.ma.getmaskarray(x)
-    values = evaluate(self, unmasked(x), nu, rule, out)
-    spread = mask.reshape((1,) * len(layout.before) + mask.shape + (1,) * len(layout.after))
-    mask = np.broadcast_to(spread, np.shape(values)).copy()
-    if isinstance(out, np.ma.MaskedArray):
-        out.mask = mask
-        return out
-    return np.ma.MaskedArray(values, mask)[()] if not mask.ndim else np.ma.MaskedArray(values, mask)
+        _fill_result(queries, layout, fill, cost, result)
+    if type(out) is not np.ndarray and out is not None and np.ma.isMaskedArray(out):
+        out.mask = np.ma.getmaskarray(queries.finished(result, len(layout.before)))
+    elif out is None or queries.mask is not None:
+        return queries.finished(result, len(layout.before))
+    return out

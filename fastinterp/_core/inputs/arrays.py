@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, shared, twin
+from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import as_readonly, reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
@@ -41,12 +41,12 @@ def refuse_masked(given: Any, name: str) -> None:
         raise ValueError(f"{name}[{index}] is masked: drop or fill the masked entries first")
 
 
-@twin
+@shared
 def _from_sequence(given: Any, name: str) -> Any:
     return np.array(given)
 
 
-@twin
+@shared
 def _from_number(given: Any, name: str) -> Any:
     return np.asarray(given)
 
@@ -61,7 +61,7 @@ def _choose_numbers(given: Any, name: Any) -> Any:
     raise kinds.TypingError(f"expected an array, a list or a tuple of numbers, not {given}")
 
 
-@twin
+@shared
 def _unchanged(given: Any, name: str) -> Any:
     return given
 
@@ -84,7 +84,7 @@ def as_numbers(given: Any, name: str) -> Array:
     raise TypeError(f"{name} must hold numbers, not {found}")
 
 
-@twin
+@shared
 def _real_copy(array: Array, name: str) -> Floats:
     copy = np.empty(array.shape)
     flat, position = reinterpret(copy, (copy.size,), np.float64), 0
@@ -94,7 +94,7 @@ def _real_copy(array: Array, name: str) -> Floats:
     return copy
 
 
-@twin
+@shared
 def _real_view(array: Array, name: str) -> Floats:
     return reinterpret(array, array.shape, np.float64)
 
@@ -124,7 +124,7 @@ def as_reals(given: Any, name: str) -> Floats:
     return _as_float64(as_numbers(given, name), name)
 
 
-@twin
+@shared
 def _flat(array: Floats) -> Floats:
     return reinterpret(array, (array.size,), np.float64)
 
@@ -135,6 +135,7 @@ def flat(array: Floats) -> Floats:
     return array.ravel()
 
 
+@shared
 def _as_vector(given: Any, name: str) -> Floats:
     array = as_reals(given, name)
     if array.ndim != 1:
@@ -142,7 +143,7 @@ def _as_vector(given: Any, name: str) -> Floats:
     return flat(array)
 
 
-@by_type(lambda *_: twin(_as_vector))
+@by_type(lambda *_: _as_vector)
 def as_vector(given: Any, name: str) -> Floats:
     """A one-dimensional float64 array, which may share memory with `given`."""
     if type(given) is np.ndarray and given.ndim == 1 and is_clean(given):
@@ -157,7 +158,7 @@ def require_finite(vector: Floats, name: str) -> None:
         raise InputError("{0} must be finite, but {0}[{1}] is {2}", name, bad, vector[bad])
 
 
-@twin
+@shared
 def _frozen(array: Array) -> Array:
     return as_readonly(array)
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, inline, merged, shared, twin
+from ..._compiler.jit import by_type, inline, shared
 from ..._kernels.checks import first_outside
 from ..._kernels.protocol import Floats
 from ..._kernels.rules import CLAMP, EXTEND, LINEAR, NAN, PERIODIC, RAISE, ZERO
@@ -59,7 +59,7 @@ def _from_flag(given: bool, default: Rule) -> Rule:
     return Rule(code, code, None)
 
 
-@twin
+@shared
 def _from_name(given: str, default: Rule) -> Rule:
     for name, code in (
         ("periodic", PERIODIC),
@@ -73,7 +73,7 @@ def _from_name(given: str, default: Rule) -> Rule:
     raise InputError(_UNKNOWN, given)
 
 
-@twin
+@shared
 def _from_pair(given: Any, default: Rule) -> Rule:
     left, right = as_rule(given[0], default).left, as_rule(given[1], default).right
     if left == PERIODIC or right == PERIODIC:
@@ -133,7 +133,7 @@ def differentiated(rule: Rule, nu: int) -> Rule:
     return Rule(_shifted_code(rule.left, nu), _shifted_code(rule.right, nu), rule.may_raise)
 
 
-@merged
+@inline
 def enforce_one(rule: Rule, domain: tuple[float, float], x: float, name: str) -> None:
     if (x < domain[0] and rule.left == RAISE) or (x > domain[1] and rule.right == RAISE):
         refuse("{} = {} is outside the domain [{}, {}]", name, x, domain[0], domain[1])

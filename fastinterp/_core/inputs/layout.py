@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, shared, shared_literal, twin
+from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
@@ -30,6 +30,15 @@ class Layout(NamedTuple):
 
 
 SCALAR = Layout((), (), 1, REAL, REAL, None)
+
+
+def layout_notes(layout: Any) -> list[str]:
+    """A few words on the Numba type of a layout."""
+    before, after = (len(kinds.field(layout, part)) for part in ("before", "after"))
+    notes = [kinds.dtype_of(kinds.field(layout, "narrow")).name]
+    notes += [f"{before + after}-d values"] if before + after else []
+    notes += [f"axis {before}"] if before else []
+    return notes + ([] if kinds.is_none(kinds.field(layout, "clock")) else ["time axis"])
 
 
 def _dtypes(dtype: np.dtype[Any]) -> tuple[np.dtype[Any], np.dtype[Any]]:
@@ -74,7 +83,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
         return reinterpret(array, (array.shape[0], columns), np.float64), layout
 
     direct = first == 0 and array.layout == "C" and kinds.dtype_of(array) == wide
-    return twin(view if direct else gather)
+    return shared(view if direct else gather)
 
 
 @shared
@@ -103,7 +112,7 @@ def _to_columns(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
     return columns, Layout(before, after, columns.shape[1], wide, narrow, None)
 
 
-@shared_literal
+@shared(literal=True)
 def as_columns(given: Any, axis: int, name: str) -> tuple[Floats, Layout]:
     """An (n, columns) array that may share memory with `given`, and how to restore its form."""
     return _to_columns(as_numbers(given, name), axis, name)
@@ -116,7 +125,7 @@ def _choose_like(given: Any, layout: Any, name: Any) -> Any:
         columns, new = as_columns(given, axis, name)
         return columns, with_clock(new, layout.clock)
 
-    return twin(columns_like)
+    return shared(columns_like)
 
 
 @by_type(_choose_like)
@@ -131,12 +140,13 @@ def with_clock(layout: Layout, clock: Any) -> Layout:
     return Layout(layout.before, layout.after, layout.columns, layout.dtype, layout.narrow, clock)
 
 
+@shared
 def _widened(layout: Layout) -> Layout:
     dtype = layout.dtype
     return Layout(layout.before, layout.after, layout.columns, dtype, dtype, layout.clock)
 
 
-@by_type(lambda _: twin(_widened))
+@by_type(lambda _: _widened)
 def promoted(layout: Layout) -> Layout:
     """The layout whose results are double precision whatever the query, as SciPy's are."""
     return layout if layout is SCALAR else _widened(layout)
@@ -161,7 +171,7 @@ def require_finite_columns(columns: Floats, layout: Layout, name: str) -> None:
         )
 
 
-@twin
+@shared
 def _rearranged(columns: Floats, shape: Any, layout: Layout) -> Array:
     outer, inner, n = _product(layout.before), _product(layout.after), columns.shape[0]
     source = reinterpret(columns, (n, outer, inner), layout.dtype)
@@ -174,12 +184,12 @@ def _rearranged(columns: Floats, shape: Any, layout: Layout) -> Array:
     return result
 
 
-@twin
+@shared
 def _reshaped(columns: Floats, shape: Any, layout: Layout) -> Array:
     return reinterpret(columns, layout.before + shape + layout.after, layout.dtype)
 
 
-@twin
+@shared
 def _single(columns: Floats, shape: Any, layout: Layout) -> Any:
     return reinterpret(columns, (1,), layout.dtype)[0]
 
@@ -201,7 +211,7 @@ def from_columns(columns: Floats, shape: tuple[int, ...], layout: Layout) -> Any
     return values if values.ndim else values[()]
 
 
-@twin
+@shared
 def _rows_first(columns: Floats, shape: Any, layout: Layout) -> Array:
     return reinterpret(columns, shape + layout.before + layout.after, layout.dtype)
 
@@ -227,7 +237,7 @@ def _choose_more(given: Any, layout: Any, name: Any) -> Any:
         array = np.expand_dims(as_numbers(given, name).astype(layout.dtype), before)
         return _matching(array, layout, name)
 
-    return twin(one if single else more)
+    return shared(one if single else more)
 
 
 @shared

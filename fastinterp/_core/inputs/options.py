@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, inline, merged, shared, twin
+from ..._compiler.jit import by_type, inline, shared
 from ..errors import InputError, refuse
 from .arrays import as_reals, as_vector
 
 
-@twin
+@shared
 def _find_option(given: str, name: str, choices: tuple[str, ...]) -> int:
     for position in range(len(choices)):
         if given == choices[position]:
@@ -55,7 +55,7 @@ def as_integer(given: Any, name: str) -> int:
     return value
 
 
-@merged
+@inline
 def as_count(given: Any, name: str, least: int) -> int:
     count = as_integer(given, name)
     if count < least:

@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..._compiler.bridge import assemble
-from ..._compiler.jit import merged, shared, shared_literal
+from ..._compiler.jit import inline, shared
 from ..._kernels.piecewise.pieces import piecewise_integral
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
 from ..inputs.arrays import flat
@@ -36,12 +36,12 @@ def on_axis(build: Callable[..., T], x: Any, name: str, *rest: Any, **knots: Any
 class Piecewise(Interpolant, abstract=True):
     _extrapolates = True
 
-    @merged
+    @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:
         return as_rule(extrapolate, self._rule)
 
     @property
-    @merged
+    @inline
     def _ends(self) -> tuple[float, float]:
         return self._state.locator.low, self._state.locator.high
 
@@ -56,7 +56,7 @@ class Piecewise(Interpolant, abstract=True):
         """The rule beyond the domain."""
         return describe(self._rule)
 
-    @merged
+    @inline
     def _integration_rule(self, rule: Rule) -> Rule:
         return rule
 
@@ -64,7 +64,7 @@ class Piecewise(Interpolant, abstract=True):
     def _position(self, given: Any, name: str) -> float:
         return as_real(placed(given, self._layout.clock, name), name)
 
-    @shared_literal
+    @shared(literal=True)
     def integrate(self, a: Any, b: Any, extrapolate: Any = None) -> Any:
         """The integral from `a` to `b`, following the extrapolation rule beyond the domain."""
         rule = self._integration_rule(as_rule(extrapolate, self._rule))

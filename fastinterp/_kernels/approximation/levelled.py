@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
 from ..._compiler.memory import window
 from ..polynomial.clenshaw import ChebyshevSeries, to_unit
@@ -30,12 +30,12 @@ class Samples(NamedTuple):
     weight: Floats
 
 
-@outlined
+@kernel
 def series_at(series: ChebyshevSeries, x: Floats, out: Floats) -> None:
     values_at(series, x, 0, EXTEND, EXTEND, out[:, None])
 
 
-@outlined
+@kernel
 def _add_interpolant(
     s: Floats, b: Floats, y: Floats, parity: int, cosines: Floats, work: Floats, coef: Floats
 ) -> None:

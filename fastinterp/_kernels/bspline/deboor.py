@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, fma, spread
 from ..._compiler.memory import WIDTH, fetch, gather, keep, load, load_rows, prefetch, stack, store
 from ..locate import Locator, locate
@@ -85,7 +85,7 @@ def _unrolled(state: Spline, rows: Any, x: Any, k: int, nu: int, column: int) ->
     return _de_boor(state, rows, x, k, nu, column, knots, d)
 
 
-@outlined
+@kernel
 def _any_value(state: Spline, row: int, x: float, nu: int, column: int) -> float:
     if state.order == 6:
         return _unrolled(state, row, x, 5, nu, column)
@@ -118,7 +118,7 @@ def _lanes(
 
 
 @piece_block.register(Spline)
-@outlined
+@kernel
 def _block(
     state: Spline, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
 ) -> bool:
@@ -149,7 +149,7 @@ def _no_run(state: Spline, xs: Floats, start: int, nu: int, out: Floats) -> int:
 
 
 @piece_integral.register(Spline)
-@outlined
+@kernel
 def _integral(state: Spline, row: int, a: float, b: float, column: int) -> float:
     """(b - a) times the mean of the Bernstein coefficients on [a, b]. O(k^3).
 

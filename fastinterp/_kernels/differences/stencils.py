@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
 from ..._compiler.memory import WIDTH, fetch, keep, load, load_like, stack, store
 from ..protocol import EPS, Floats, Indices
@@ -41,7 +41,7 @@ def uniform_step(x: Floats) -> float:
     return step
 
 
-@outlined
+@kernel
 def row_weights(scheme: Scheme, i: int, weights: Floats) -> tuple[int, int]:
     """Point i's weights, their count, and the index of the first, which wraps if it is periodic."""
     x, n, nu = scheme.x, scheme.n, scheme.nu

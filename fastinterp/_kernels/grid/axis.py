@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import by_type, inline, kernel, outlined
+from ..._compiler.jit import by_type, inline, kernel
 from ..._compiler.lanes import all_of, as_floats, fma, guess_index, likely, pack, spread
 from ..._compiler.memory import WIDTH, gather, load, load_like, load_rows, stack, store
 from ..bspline.collocation import basis_at
@@ -103,7 +103,7 @@ def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, fl
     return _place_exactly(axis, x, derivative)
 
 
-@outlined
+@kernel
 def place_block(
     axis: Axis, xs: Floats, stencil: Any, derivative: bool, cells: Indices, us: Floats
 ) -> None:

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import inline, outlined, recursive
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import at_length
 from ..._compiler.lanes import (
     fma,
     lane,
@@ -42,7 +43,8 @@ def _weigh_none(axes: Any, grid: Grid, places: Places, i: int, orders: Any) -> A
     return ()
 
 
-@recursive(_weigh_none, 0)
+@by_type(at_length(0, _weigh_none))
+@inline
 def weigh(axes: Any, grid: Grid, places: Places, i: int, orders: Any) -> Any:
     """(stride, weights) of point i on each of these, the last axes."""
     k = len(grid.axes) - len(axes)
@@ -56,7 +58,8 @@ def last_row(factors: Any, coef: Any, offset: int) -> Any:
     return load_like(coef, offset, factors[0][1])
 
 
-@recursive(last_row, 1)
+@by_type(at_length(1, last_row))
+@inline
 def contract(factors: Any, coef: Any, offset: int) -> Any:
     """The lanes that are left once every axis but the last is summed over."""
     stride, weights = factors[0]
@@ -73,14 +76,15 @@ def _request_row(axes: Any, grid: Grid, offset: int) -> None:
         prefetch(grid.coef, offset + len(grid.stencil) - 1)
 
 
-@recursive(_request_row, 1)
+@by_type(at_length(1, _request_row))
+@inline
 def request(axes: Any, grid: Grid, offset: int) -> None:
     """Ask for the cache lines that `contract` will read."""
     for j in range(len(grid.stencil)):
         request(axes[1:], grid, offset + j * axes[0].stride)
 
 
-@outlined
+@kernel
 def careful_value(grid: Grid, point: Floats, orders: Any, extra: int, column: int) -> float:
     """Any point under any rules, with one more derivative along axis `extra`, if there is one."""
     count, order, offset, filled = len(grid.axes), len(grid.stencil), column * grid.plane, False

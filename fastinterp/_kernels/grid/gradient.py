@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, recursive
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import at_length
 from ..._compiler.lanes import (
     fma,
     lane,
@@ -35,7 +36,8 @@ def _add_none(totals: Any, weight: float, terms: Any) -> Any:
     return ()
 
 
-@recursive(_add_none, 0)
+@by_type(at_length(0, _add_none))
+@inline
 def _add_scaled(totals: Any, weight: float, terms: Any) -> Any:
     return (fma(weight, terms[0], totals[0]),) + _add_scaled(totals[1:], weight, terms[1:])
 
@@ -45,7 +47,8 @@ def _no_zeros(factors: Any) -> Any:
     return ()
 
 
-@recursive(_no_zeros, 0)
+@by_type(at_length(0, _no_zeros))
+@inline
 def _zeros(factors: Any) -> Any:
     return (spread(-0.0, factors[0][1]),) + _zeros(factors[1:])
 
@@ -55,7 +58,8 @@ def _row_alone(factors: Any, slopes: Any, coef: Any, offset: int) -> Any:
     return (last_row(factors, coef, offset),)
 
 
-@recursive(_row_alone, 1)
+@by_type(at_length(1, _row_alone))
+@inline
 def _contract_slopes(factors: Any, slopes: Any, coef: Any, offset: int) -> Any:
     """`contract` for the derivative along each axis but the last, and then for the value."""
     stride, weights = factors[0]

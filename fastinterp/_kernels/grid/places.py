@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import by_type, inline, recursive
-from ..._compiler.kinds import is_array, is_none
+from ..._compiler.jit import by_type, inline
+from ..._compiler.kinds import at_length, is_array, is_none
 from ..._compiler.lanes import (
     all_of,
     floor,
@@ -84,7 +84,8 @@ def _place_none(axes: Any, grid: Grid, point: Floats, orders: Any, places: Place
     pass
 
 
-@recursive(_place_none, 0)
+@by_type(at_length(0, _place_none))
+@inline
 def place_point(axes: Any, grid: Grid, point: Floats, orders: Any, places: Places) -> None:
     """Fill `places` for one point on these, the last axes."""
     k = len(grid.axes) - len(axes)
@@ -98,7 +99,8 @@ def _no_offset(axes: Any, grid: Grid, places: Places, i: int) -> int:
     return 0
 
 
-@recursive(_no_offset, 0)
+@by_type(at_length(0, _no_offset))
+@inline
 def first_offset(axes: Any, grid: Grid, places: Places, i: int) -> int:
     """Where the first coefficient that point i needs lies in a plane."""
     at = (len(grid.axes) - len(axes)) * places.step + i
@@ -113,7 +115,8 @@ def _no_lanes(axes: Any, grid: Grid, xs: Any, orders: Any, places: Places, i: in
     return -0.0, True
 
 
-@recursive(_no_lanes, 0)
+@by_type(at_length(0, _no_lanes))
+@inline
 def _place_lanes(axes: Any, grid: Grid, xs: Any, orders: Any, places: Places, i: int) -> Any:
     """Place WIDTH points on even axes. Returns their offsets, and which of them are right."""
     axis, k, order = axes[0], len(grid.axes) - len(axes), len(grid.stencil)
@@ -156,7 +159,8 @@ def _no_frame(axes: Any) -> Any:
     return (), (), (), ()
 
 
-@recursive(_no_frame, 0)
+@by_type(at_length(0, _no_frame))
+@inline
 def _frame(axes: Any) -> Any:
     """The origin, scale, last cell and stride of each axis."""
     axis, (origins, scales, tops, strides) = axes[0], _frame(axes[1:])

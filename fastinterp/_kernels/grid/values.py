@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import by_type, inline, kernel, recursive
-from ..._compiler.kinds import field, is_none
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import at_length, field, is_none
 from ..._compiler.lanes import all_of, fma, likely, sum_of
 from ..._compiler.memory import (
     WIDTH,
@@ -76,7 +76,8 @@ def _pairs(axes: Any, grid: Grid, us: Floats, at: int, rows: Any, offset: int) -
     return gather(grid.coef, rows, 1, offset, 2)
 
 
-@recursive(_pairs, 1)
+@by_type(at_length(1, _pairs))
+@inline
 def _blend_pairs(axes: Any, grid: Grid, us: Floats, at: int, rows: Any, offset: int) -> Any:
     """`contract` for a linear table, with a lane for each of WIDTH points."""
     a, b = _blend_pairs(axes[1:], grid, us, at + GRID_BLOCK, rows, offset)

@@ -6,7 +6,7 @@ swapping brings in. Factoring costs O(n lower (lower + upper)), and a solve O(n 
 
 from typing import Any, NamedTuple
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
 from ..protocol import EPS, Floats, Indices
 
@@ -96,7 +96,7 @@ def _factor(
     return -1, weak
 
 
-@outlined
+@kernel
 def _factor_any(band: Band, columns: tuple[int, int], swapping: bool, sizes: Floats) -> Any:
     return _factor(band, (band.lower, band.upper), columns, False, swapping, sizes)
 

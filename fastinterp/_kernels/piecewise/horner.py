@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, fma, guess_index, spread
 from ..._compiler.memory import WIDTH, gather, load, load_rows, prefetch, stack, store
 from ..locate import Locator
@@ -172,7 +172,7 @@ def _even_run(state: PowerPieces, xs: Floats, start: int, order: int, out: Float
 
 
 @piece_run.register(PowerPieces)
-@outlined
+@kernel
 def _run(state: PowerPieces, xs: Floats, start: int, nu: int, out: Floats) -> int:
     plain = nu == 0 and out.shape[1] == 1 and state.table.size <= _CACHED_TABLE
     if plain and state.locator.step != 0.0:

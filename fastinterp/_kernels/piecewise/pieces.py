@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import generic, inline, kernel, outlined, seldom
+from ..._compiler.jit import generic, inline, kernel
 from ..._compiler.lanes import floor, fma, likely
 from ..._compiler.memory import WIDTH, stack, window
 from ..locate import locate, locate_block, locate_inside
@@ -69,7 +69,7 @@ def _taylor(state: Any, above: bool, code: int, x: float, nu: int, column: int) 
     return total
 
 
-@seldom
+@kernel(small=True)
 def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column: int) -> float:
     """Any point under any rule."""
     locator = state.locator
@@ -158,7 +158,7 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
         start = piece_run(state, xs, start + count, nu, out)
 
 
-@outlined
+@kernel
 def _inner_integral(state: Any, a: float, b: float, column: int) -> float:
     """The integral over [a, b] inside the domain."""
     total, last = 0.0, locate(state.locator, b)
@@ -170,7 +170,7 @@ def _inner_integral(state: Any, a: float, b: float, column: int) -> float:
     return total
 
 
-@outlined
+@kernel
 def _outer_integral(state: Any, above: bool, code: int, a: float, b: float, column: int) -> float:
     if code < EXTEND:
         return np.nan

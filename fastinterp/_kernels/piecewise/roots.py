@@ -7,7 +7,7 @@ O(degree) to rule out one that cannot.
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
 from ..protocol import EPS, Floats
 from ..rules import EXTEND, LINEAR
@@ -25,7 +25,7 @@ def _evaluate(coef: Floats, degree: int, t: float) -> tuple[float, float, float]
     return value, slope, (degree + 1) * EPS * size
 
 
-@outlined
+@kernel
 def _refine(coef: Floats, degree: int, a: float, b: float, rising: bool) -> float:
     """The root in a bracket, by Newton's method while its steps halve, else by bisection."""
     t, last_step = 0.5 * a + 0.5 * b, b - a
@@ -45,7 +45,7 @@ def _refine(coef: Floats, degree: int, a: float, b: float, rising: bool) -> floa
     return t
 
 
-@outlined
+@kernel
 def _open_roots(work: Floats, degree: int, a: float, b: float, at_a: float, at_b: float) -> int:
     """Put the roots in (a, b) of the polynomial work[0] in work[2], and count them."""
     coef, derivative, roots = work[0], work[1], work[2]
@@ -98,7 +98,7 @@ def _append(roots: Floats, count: int, root: float) -> int:
     return count + 1
 
 
-@outlined
+@kernel
 def _outer_roots(
     state: PowerPieces, column: int, level: float, code: int, above: bool, work: Floats
 ) -> int:

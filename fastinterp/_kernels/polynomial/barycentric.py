@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread, where
 from ..._compiler.memory import stack
 from ..protocol import EPS, Floats
@@ -139,7 +139,7 @@ def _leading_sign(state: BarycentricForm, nu: int, column: int, direction: float
 
 
 @series_repair.register(BarycentricForm)
-@outlined
+@kernel
 def _repair(state: BarycentricForm, x: float, nu: int, column: int) -> float:
     nu += state.nu
     if state.polynomial and nu >= state.x.size:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
 from ..protocol import Floats
 from .series import register_series, series_repair, series_value, towards_infinity, wide_lanes
@@ -66,7 +66,7 @@ def _value(state: ChebyshevSeries, x: Any, nu: int, column: int) -> Any:
 
 
 @series_repair.register(ChebyshevSeries)
-@outlined
+@kernel
 def _repair(state: ChebyshevSeries, x: float, nu: int, column: int) -> float:
     if state.low <= x <= state.high:
         return np.nan

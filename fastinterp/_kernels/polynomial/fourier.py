@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compiler.jit import inline, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import floor, fma, spread, where
 from ..protocol import Floats
 from .monomial import power_sum
@@ -76,7 +76,7 @@ def _value(state: FourierSeries, x: Any, nu: int, column: int) -> Any:
 
 
 @series_repair.register(FourierSeries)
-@outlined
+@kernel
 def _repair(state: FourierSeries, x: float, nu: int, column: int) -> float:
     if nu > MOST_NU:
         return np.nan

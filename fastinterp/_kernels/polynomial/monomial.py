@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
 from ..._compiler.memory import WIDTH, load, store
 from ..piecewise.horner import falling
@@ -40,7 +40,7 @@ def _value(state: Powers, x: Any, nu: int, column: int) -> Any:
 
 
 @series_repair.register(Powers)
-@outlined
+@kernel
 def _repair(state: Powers, x: float, nu: int, column: int) -> float:
     return towards_infinity(state.coef, column, nu, x) or power_sum(state.coef, 0.0, nu, column)
 

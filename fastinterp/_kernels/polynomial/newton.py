@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel, outlined
+from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
 from ..._compiler.memory import WIDTH, load, stack, store
 from ..protocol import Floats
@@ -50,7 +50,7 @@ def _value(state: NewtonForm, x: Any, nu: int, column: int) -> Any:
     return total
 
 
-@outlined
+@kernel
 def taylor_term(state: NewtonForm, u: float, nu: int, column: int) -> float:
     """The nu-th Taylor coefficient in u, by nested multiplication of series. O(degree * nu)."""
     if nu >= state.z.size or nu > MOST_NU:
@@ -67,7 +67,7 @@ def taylor_term(state: NewtonForm, u: float, nu: int, column: int) -> float:
 
 
 @series_repair.register(NewtonForm)
-@outlined
+@kernel
 def _repair(state: NewtonForm, x: float, nu: int, column: int) -> float:
     if nu >= state.z.size:
         return 0.0

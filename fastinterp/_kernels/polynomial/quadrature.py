@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import kernel, outlined
+from ..._compiler.jit import kernel
 from ..._compiler.memory import stack
 from ..protocol import EPS, Floats
 from .series import series_repair, series_value
@@ -13,7 +13,7 @@ _DEPTH = 48
 _BUDGET = 2000  # halvings of one interval, which only a pole uses up
 
 
-@outlined
+@kernel
 def _gauss(state: Any, rule: Floats, a: float, b: float, column: int) -> tuple[float, float]:
     """The integral of the function and of its absolute value."""
     total = size = 0.0

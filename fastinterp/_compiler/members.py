@@ -1,0 +1,101 @@
+"""Attributes, methods and calls of fastinterp's objects in compiled code."""
+
+import inspect
+from types import MethodType as BoundMethod
+from typing import Any
+
+from numba.core import types
+from numba.core.errors import TypingError
+from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
+from numba.core.typing.templates import AttributeTemplate, infer_getattr
+from numba.extending import lower_builtin, typeof_impl
+
+from .bridge import Bridged, MethodType, ObjectType, routine_of
+from .routine import Routine
+
+
+def _is_property(this: ObjectType, name: str) -> bool:
+    return isinstance(inspect.getattr_static(this.owner, name), property)
+
+
+def _unavailable(owner: type, name: str) -> Exception:
+    names = [n for n in dir(owner) if not n.startswith("_") and routine_of(owner, n)]
+    return TypingError(
+        f"{owner.__name__}.{name} is not available in compiled code, "
+        f"which supports: {', '.join(names)}"
+    )
+
+
+@infer_getattr
+class _ObjectAttributes(AttributeTemplate):
+    key = ObjectType
+
+    def generic_resolve(self, this: ObjectType, name: str) -> Any:
+        routine = this.routine(name)
+        if name in this.fields:
+            return this.fields[name]
+        if isinstance(routine, Routine):
+            if _is_property(this, name):
+                return routine.get_call_type(self.context, (this,), {}).return_type
+            return MethodType(this, name)
+        if name.startswith("__"):
+            return None
+        raise _unavailable(this.owner, name)
+
+
+@lower_getattr_generic(ObjectType)
+def _lower_attribute(context: Any, builder: Any, this: Any, value: Any, name: str) -> Any:
+    if name in this.fields:
+        field = context.data_model_manager[this].get(builder, value, name)
+        return impl_ret_borrowed(context, builder, this.fields[name], field)
+    if _is_property(this, name):
+        return this.routine(name).call(context, builder, [this], [value])
+    return impl_ret_borrowed(context, builder, this, value)
+
+
+@infer_getattr
+class _ClassAttributes(AttributeTemplate):
+    """Static methods, such as alternative constructors."""
+
+    key = Routine
+
+    def generic_resolve(self, owner: Routine, name: str) -> Any:
+        if not isinstance(owner.function, type) or name.startswith("__"):
+            return None
+        routine = getattr(getattr(owner.function, name, None), "_numba_type_", None)
+        if routine is None:
+            raise TypingError(
+                f"call {owner.function.__name__}.{name} in Python and pass its result "
+                "to the compiled function"
+            )
+        return routine
+
+
+@lower_getattr_generic(Routine)
+def _lower_class_attribute(context: Any, *_: Any) -> Any:
+    return context.get_dummy_value()
+
+
+@lower_builtin(ObjectType, ObjectType, types.VarArg(types.Any))
+def _lower_call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    return sig.args[0].routine("__call__").lower(context, builder, sig, args)
+
+
+@lower_builtin(types.Optional, ObjectType, types.VarArg(types.Any))
+def _lower_optional_call(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    this = sig.args[0]
+    present = context.cast(builder, args[0], types.Optional(this), this)
+    return _lower_call(context, builder, sig, [present, *args[1:]])
+
+
+_typeof_other_method = typeof_impl.dispatch(BoundMethod)
+
+
+@typeof_impl.register(BoundMethod)
+def _typeof_method(bound: Any, context: Any) -> Any:
+    if not isinstance(bound.__self__, Bridged):
+        return _typeof_other_method(bound, context)
+    this, name = bound.__self__._numba_type_, bound.__name__
+    if this.routine(name) is None:
+        raise _unavailable(this.owner, name)
+    return MethodType(this, name)

@@ -1,0 +1,65 @@
+"""Errors on Numba's worker threads, which it drops along with the rest of their work.
+
+A `prange` body that holds our code puts its error in a slot, and the function that started the
+loop raises it. That costs one test after the whole loop. Other loops compile as Numba has them.
+"""
+
+import sys
+from typing import Any
+
+from llvmlite import ir
+from numba.core import callconv, cgutils
+from numba.np.ufunc.wrappers import _GufuncWrapper
+from numba.parfors import parfor_lowering
+
+from .sources import links_ours
+
+_SLOT = ir.LiteralStructType([callconv.errcode_t, callconv.excinfo_ptr_t])
+_call_body, _launch = _GufuncWrapper.gen_loop_body, parfor_lowering.call_parallel_gufunc
+
+
+def report_if_unseen(error: BaseException) -> None:
+    """Print an error if no Python code stands beneath the caller to receive it."""
+    if sys._getframe(1).f_back is None and sys.stderr is not None:
+        sys.stderr.write(f"fastinterp: a worker thread stopped, so results are missing: {error}\n")
+
+
+def _call_body_and_keep_error(self: Any, builder: Any, pyapi: Any, body: Any, args: Any) -> Any:
+    if not (self.is_parfors and links_ours(self.library)):
+        return _call_body(self, builder, pyapi, body, args)
+    sig = self.signature
+    status = self.call_conv.call_function(builder, body, sig.return_type, sig.args, args)[0]
+    with builder.if_then(status.is_error, likely=False):
+        slot = builder.bitcast(builder.function.args[-1], _SLOT.as_pointer())
+        code, info = (cgutils.gep_inbounds(builder, slot, 0, field) for field in (0, 1))
+        first = builder.cmpxchg(code, callconv.RETCODE_OK, status.code, "monotonic")
+        with builder.if_then(builder.extract_value(first, 1)):
+            builder.store(status.excinfoptr, info)
+    return status.code, status.is_error
+
+
+def _launch_and_raise(lowerer: Any, body: Any, *args: Any, **options: Any) -> None:
+    _launch(lowerer, body, *args, **options)
+    if not links_ours(body.library):
+        return
+    builder, convention = lowerer.builder, lowerer.context.call_conv
+    (call,) = (
+        step
+        for step in builder.block.instructions
+        if isinstance(step, ir.CallInstr) and body.fndesc.mangled_name in step.callee.name
+    )
+    with builder.goto_entry_block():
+        slot = builder.alloca(_SLOT)
+    builder.position_before(call)
+    builder.store(_SLOT(None), slot)
+    # A loop's last argument, which Numba leaves null, is handed to every worker.
+    call.operands[-1] = builder.bitcast(slot, cgutils.voidptr_t)
+    builder.position_at_end(builder.block)
+    fields = cgutils.unpack_tuple(builder, builder.load(slot), 2)
+    status = convention._get_return_status(builder, *fields)
+    with builder.if_then(status.is_error, likely=False):
+        convention.return_status_propagate(builder, status)
+
+
+parfor_lowering.call_parallel_gufunc = _launch_and_raise
+_GufuncWrapper.gen_loop_body = _call_body_and_keep_error
