@@ -9,12 +9,13 @@ import time
 from pathlib import Path
 
 import numpy as np
-from numba import get_num_threads, njit, prange
+from numba import get_num_threads, njit, prange, set_num_threads
 from scipy import interpolate
 
 import fastinterp as fi
 
 BODIES, GROUP, STEPS, STEP_SECONDS = 20_000, 256, 400, 0.25
+COMPARED = 5_000  # the bodies that SciPy follows too; its time for each is the same with more
 GRAVITY, EARTH_RADIUS = 9.80665, 6_356_766.0
 # An illustrative drag curve for a sphere, with its rise near the speed of sound.
 MACH = [0.0, 0.5, 0.8, 1.0, 1.3, 2.0, 4.0, 8.0]
@@ -39,7 +40,7 @@ def advance(height, speed, loading, density, drag):
 compiled_advance = njit(advance, error_model="numpy")
 
 
-@njit(parallel=True, error_model="numpy")
+@njit(parallel=True, error_model="numpy", cache=True)
 def fall(air, drag, start, loading):
     final, top_mach = start.copy(), np.zeros(start.size)
     for group in prange((start.size + GROUP - 1) // GROUP):
@@ -79,16 +80,25 @@ def timed(function, *arguments):
 def main():
     rng = np.random.default_rng(1976)
     start, loading = rng.uniform(40e3, 80e3, BODIES), rng.uniform(20, 400, BODIES)
-    print("Compiling...", flush=True)
-    _, compiling = timed(lambda: fall(*tables(fi), start[:1], loading[:1]))
-    (height, mach), ours = timed(fall, *tables(fi), start, loading)
-    (their_height, _), theirs = timed(fall_with_scipy, *tables(interpolate), start, loading)
+    print("Starting. The first run compiles, and later ones load from disk.", flush=True)
+    _, starting = timed(lambda: fall(*tables(fi), start[:1], loading[:1]))
+    (height, mach), parallel = timed(fall, *tables(fi), start, loading)
     print(f"{BODIES:,} bodies dropped from 40 to 80 km, after {STEPS * STEP_SECONDS:g} s:")
     print(f"  mean altitude   {height.mean() / 1e3:.3f} km")
     print(f"  fastest body    Mach {mach.max():.3f}")
-    print(f"Largest difference from SciPy: {np.abs(height - their_height).max():.1e} m")
-    print(f"fastinterp  {ours:.3f} s on {get_num_threads()} threads (compiling: {compiling:.1f} s)")
-    print(f"SciPy       {theirs:.3f} s on 1 thread, {theirs / ours:.1f} times as long")
+
+    threads, some = get_num_threads(), (start[:COMPARED], loading[:COMPARED])
+    set_num_threads(1)
+    _, serial = timed(fall, *tables(fi), *some)
+    (their_height, _), theirs = timed(fall_with_scipy, *tables(interpolate), *some)
+    print(f"Largest difference from SciPy: {np.abs(height[:COMPARED] - their_height).max():.1e} m")
+    theirs /= COMPARED
+    print(f"SciPy on 1 thread: {theirs * 1e6:.1f} microseconds a body")
+    for label, ours in ("1 thread", serial / COMPARED), (f"{threads} threads", parallel / BODIES):
+        print(
+            f"fastinterp on {label}: {ours * 1e6:.1f}, which is {theirs / ours:.1f} times as fast"
+        )
+    print(f"It took {starting:.1f} s to {'load' if fall.stats.cache_hits else 'compile'}.")
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ _DAMAGE = (
 )
 
 
-def save(path: str | os.PathLike[str], s: Any) -> None:
+def save(path: str | os.PathLike[str], s: Stored) -> None:
     """Write an interpolant, table, factorisation or boundary condition for `load` to read.
 
     The file gets exactly this name. It appears whole or not at all, so that a failure leaves an

@@ -4,10 +4,12 @@ Each function draws on `ax`, or on a new figure, and returns the Axes. Other key
 go to `Axes.plot`.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from ._core.hints import Domain, Function
 from ._core.inputs.arrays import Array, as_reals, as_vector, require_finite
 from ._core.inputs.functions import Sampler
 from ._core.inputs.options import as_domain, as_option
@@ -18,6 +20,9 @@ from .bspline.spline import BSpline
 from .piecewise.ppoly import PPoly
 from .polynomial.analysis import lagrange_basis
 from .polynomial.nodes import chebyshev_points
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 __all__ = ["basis", "convergence", "error", "interpolant"]
 
@@ -67,15 +72,15 @@ def _with_legend(ax: Any) -> Any:
 
 
 def interpolant(
-    s: Any,
-    x: Any = None,
-    y: Any = None,
+    s: Interpolant,
+    x: ArrayLike | None = None,
+    y: ArrayLike | None = None,
     *,
-    domain: Any = None,
+    domain: Domain | None = None,
     nu: int = 0,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     **style: Any,
-) -> Any:
+) -> "Axes":
     """Draw s, or its nu-th derivative, and mark the data (x, y).
 
     y defaults to the curve's own values at x, and x to the nodes or breakpoints at which s
@@ -88,10 +93,11 @@ def interpolant(
         x = _nodes(s)
     curves, ax = _curves(s(grid, nu), s.axis), _axes(ax)
     lines = ax.plot(grid, curves, **style)
-    if x is not None and len(x):
-        marks = _curves(s(x, nu) if y is None else y, s.axis)
-        if marks.shape != (len(x), len(lines)):
-            raise ValueError(f"y must have shape {np.shape(s(x))}, not {np.shape(y)}")
+    if x is not None and np.size(x):
+        given = s(x, nu) if y is None else y
+        marks = _curves(given, s.axis)
+        if marks.shape != (np.size(x), len(lines)):
+            raise ValueError(f"y must have shape {np.shape(s(x))}, not {np.shape(given)}")
         for line, column in zip(lines, marks.T, strict=True):
             ax.plot(x, column, "o", color=line.get_color(), markersize=4)
     if s._layout.clock is not None:
@@ -106,7 +112,9 @@ def _nodes(s: Any) -> Any:
     return nodes if nodes is not None and len(nodes) <= 200 else None
 
 
-def error(f: Any, p: Any, *, domain: Any = None, ax: Any = None, **style: Any) -> Any:
+def error(
+    f: Function, p: Any, *, domain: Domain | None = None, ax: "Axes | None" = None, **style: Any
+) -> "Axes":
     """Draw f - p, for an interpolant p or a result that has a `.poly`.
 
     For a result of `remez`, the reference is marked, and so is the level if the error is
@@ -131,7 +139,9 @@ def error(f: Any, p: Any, *, domain: Any = None, ax: Any = None, **style: Any) -
     return _with_legend(ax)
 
 
-def basis(source: Any, *, domain: Any = None, ax: Any = None, **style: Any) -> Any:
+def basis(
+    source: Any, *, domain: Domain | None = None, ax: "Axes | None" = None, **style: Any
+) -> "Axes":
     """Draw basis functions.
 
     `source` is a `BSpline`, for its B-splines; an array of nodes, or an interpolant that has
@@ -159,8 +169,13 @@ def basis(source: Any, *, domain: Any = None, ax: Any = None, **style: Any) -> A
 
 
 def convergence(
-    n: Any, errors: Any, *, rate: str = "algebraic", ax: Any = None, **style: Any
-) -> Any:
+    n: ArrayLike,
+    errors: ArrayLike,
+    *,
+    rate: Literal["algebraic", "geometric"] = "algebraic",
+    ax: "Axes | None" = None,
+    **style: Any,
+) -> "Axes":
     """Draw errors against n, with the fitted rate in the legend.
 
     "algebraic" fits n**p on log-log axes, and "geometric" fits r**n on semilog ones. The fit

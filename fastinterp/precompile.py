@@ -4,8 +4,8 @@ import functools
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
 
 import numba
 import numpy as np
@@ -137,7 +137,7 @@ def _approximation() -> Iterator[Step]:
     yield "approximate", lambda: _use(approximate(np.exp, (0, 1)))
 
 
-def _use_grid(count: int, method: str) -> None:
+def _use_grid(count: int, method: Any) -> None:
     g = RegularGridInterpolator((_X[:6],) * count, np.ones((6,) * count), method)
     g(np.zeros((1, count))), g.gradient(np.zeros((1, count))), g.on_grid(*g.grid)
 
@@ -148,7 +148,13 @@ def _grid(counts: list[int]) -> Iterator[Step]:
             yield f"{method} tables of {count} axes", functools.partial(_use_grid, count, method)
 
 
-def warmup(*groups: str, grid_dims: Any = (2, 3), progress: bool = True) -> None:
+def warmup(
+    *groups: Literal[
+        "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation", "grid"
+    ],
+    grid_dims: int | Sequence[int] = (2, 3),
+    progress: bool = True,
+) -> None:
     """Compile the kernels and store them on disk, so that later processes start at once.
 
     The cache is tied to the kind of CPU, so run this on the one that will do the work. Whatever

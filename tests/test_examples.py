@@ -15,6 +15,11 @@ def test_falling_bodies(tmp_path):
     output = run_example("falling_bodies", tmp_path)
     assert figure("difference from SciPy:", output) < 1e-6
     assert 1 < figure("Mach", output) < 4
+    assert run_example("falling_bodies", tmp_path).endswith("s to load.")
+
+
+def test_typed_program(tmp_path):
+    assert figure("spline is", run_example("typed_program", tmp_path)) == 4
 
 
 def test_heat_conduction(tmp_path):

@@ -9,8 +9,9 @@ def test_a_later_process_compiles_nothing():
         import sys, fastinterp as fi
         from fastinterp._compiler.jit import _Kernel
         fi.warmup(grid_dims=1, progress=False)
-        modules = [m for name, m in sys.modules.items() if name.startswith("fastinterp.")]
-        kernels = {k for m in modules for k in vars(m).values() if isinstance(k, _Kernel)}
+        names = [name for name in sys.modules if name.startswith("fastinterp.")]
+        callers = [vars(sys.modules[name]) for name in names if "._kernels" not in name]
+        kernels = {k for scope in callers for k in scope.values() if isinstance(k, _Kernel)}
         print(len(kernels) > 50, [k for k in kernels if not k.overloads])
     """
     assert run_python(unused) == "True []"

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 from numba import typeof
+from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache
@@ -28,6 +29,12 @@ class _Kernel(CPUDispatcher):
     def compile(self, signature: Any) -> Any:
         with compiling():
             return super().compile(signature)
+
+    def uncached(self) -> "_Kernel":
+        """A copy that compiles afresh, so that `inspect_asm` has something to show."""
+        copy = _Kernel(self.py_func, self.fragment.small)
+        copy._cache = NullCache()
+        return copy
 
     @functools.cached_property
     def _numba_type_(self) -> Routine:

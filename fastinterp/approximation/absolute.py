@@ -12,6 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from .._core.errors import ConvergenceWarning, warn
+from .._core.hints import Domain, Function
 from .._core.inputs.extrapolation import EXTENDING
 from .._core.inputs.options import as_degree_up_to, as_domain
 from .._kernels.protocol import EPS, Floats
@@ -142,7 +143,7 @@ class _Problem:
         return best, self.is_best(best, lower)
 
 
-def least_absolute(f: Any, degree: int, domain: Any = (-1.0, 1.0)) -> LeastAbsoluteResult:
+def least_absolute(f: Function, degree: int, domain: Domain = (-1.0, 1.0)) -> LeastAbsoluteResult:
     """The polynomial that makes the integral of |f - p| least.
 
     f is real, and may have kinks and jumps. Where f is a polynomial but for a small set, the

@@ -1,8 +1,7 @@
 """`fit_polynomial`: the best polynomial for data."""
 
-from typing import Any
-
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import in_python, shared
 from .._core.errors import ConvergenceWarning, InputError, warn, warn_conditioning
@@ -73,7 +72,9 @@ def _change_norm(series: ChebyshevSeries, x: Floats, y: Floats, w: Floats, norm:
 
 
 @shared
-def fit_polynomial(x: Any, y: Any, degree: int, w: Any = None, norm: float = 2) -> Chebyshev:
+def fit_polynomial(
+    x: ArrayLike, y: ArrayLike, degree: int, w: ArrayLike | None = None, norm: float = 2
+) -> Chebyshev:
     """The polynomial that makes the norm of w * (y - p(x)) least, on [min(x), max(x)].
 
     The 2-norm takes O(points * degree^2) time and O(degree^2) memory, by Householder's QR. The

@@ -1,12 +1,13 @@
 """`remez`: the polynomial whose largest error is least."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Literal
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
 from .._core.errors import ConvergenceWarning, warn
+from .._core.hints import Domain, Function
 from .._core.inputs.arrays import frozen
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_count, as_degree_up_to, as_domain, as_option, as_tolerance
@@ -184,11 +185,11 @@ def _mirrored_error(curve: ErrorCurve, poly: Chebyshev, parity: int, error: floa
 
 
 def remez(
-    f: Any,
+    f: Function,
     degree: int,
-    domain: Any = (-1.0, 1.0),
-    weight: Any = None,
-    parity: str | None = None,
+    domain: Domain = (-1.0, 1.0),
+    weight: Function | Literal["relative"] | None = None,
+    parity: Literal["even", "odd"] | None = None,
     tol: float = 1e-10,
     maxiter: int = 300,
 ) -> RemezResult:
@@ -241,7 +242,9 @@ def remez(
     return RemezResult(poly, error, lower, frozen(search.proof), search.iterations, converged)
 
 
-def de_la_vallee_poussin(f: Any, p: Any, domain: Any = None) -> tuple[float, float]:
+def de_la_vallee_poussin(
+    f: Function, p: Polynomial, domain: Domain | None = None
+) -> tuple[float, float]:
     """Bounds (lower, upper) on the minimax error for f at the degree of the polynomial p.
 
     The upper one is the largest |f - p|. The lower one is the greatest size that f - p reaches

@@ -1,11 +1,14 @@
 """Continuous least squares: by polynomials, or in any basis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._core.errors import ConditioningWarning, warn
+from .._core.hints import Domain, Function
 from .._core.inputs.arrays import as_reals, frozen
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR
@@ -61,7 +64,7 @@ class BasisResult:
     condition: float
     basis: tuple[Any, ...] = field(repr=False)
 
-    def __call__(self, x: Any) -> Any:
+    def __call__(self, x: ArrayLike) -> Any:
         points = as_reals(x, "x")
         values = [f.unchecked(points.ravel()) for f in _as_basis(self.basis)[1]]
         return (self.coef @ np.array(values)).reshape(points.shape)[()]
@@ -73,7 +76,7 @@ def _norm(vector: Floats) -> float:
 
 
 def least_squares(
-    f: Any, degree: int, domain: Any = (-1.0, 1.0), weight: Any = None
+    f: Function, degree: int, domain: Domain = (-1.0, 1.0), weight: Function | None = None
 ) -> LeastSquaresResult:
     """The polynomial that makes the integral of weight * (f - p)**2 least.
 
@@ -130,7 +133,9 @@ def _norms(rows: Floats) -> Floats:
     return np.array([_norm(row) or 1.0 for row in rows])
 
 
-def gram_matrix(basis: Any, domain: Any, weight: Any = None) -> Floats:
+def gram_matrix(
+    basis: Sequence[Function], domain: Domain, weight: Function | None = None
+) -> Floats:
     """The integrals of weight * basis[i] * basis[j]. It warns if the matrix is ill-conditioned.
 
     Examples
@@ -146,7 +151,9 @@ def gram_matrix(basis: Any, domain: Any, weight: Any = None) -> Floats:
     return rows @ rows.T
 
 
-def least_squares_in_basis(f: Any, basis: Any, domain: Any, weight: Any = None) -> BasisResult:
+def least_squares_in_basis(
+    f: Function, basis: Sequence[Function], domain: Domain, weight: Function | None = None
+) -> BasisResult:
     """The combination of the functions in `basis` that is nearest to f in the weighted 2-norm.
 
     It never forms the Gram matrix, so it loses half the digits that the normal equations would.

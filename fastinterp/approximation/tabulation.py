@@ -3,10 +3,12 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
 from .._core.errors import ConvergenceWarning, warn
+from .._core.hints import Domain, Extrapolate, Function
 from .._core.inputs.arrays import as_reals, require_finite
 from .._core.inputs.extrapolation import NOT_EXTENDING, Rule, as_rule
 from .._core.inputs.layout import SCALAR
@@ -116,12 +118,12 @@ def as_table(panels: Panels, at_top: float, rule: Rule) -> Approximant:
 
 
 def approximate(
-    f: Any,
-    domain: Any,
+    f: Function,
+    domain: Domain,
     rtol: float = 1e-12,
     atol: float | None = None,
-    breakpoints: Any = None,
-    extrapolate: Any = False,
+    breakpoints: ArrayLike | None = None,
+    extrapolate: Extrapolate = False,
     max_pieces: int = 50_000,
 ) -> Approximant:
     """A `PPoly` s with |s - f| <= atol + rtol * |f| on the domain, for use anywhere f is too slow

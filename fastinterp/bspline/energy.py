@@ -44,7 +44,7 @@ def _choose(s: Any) -> Any:
 
 
 @by_type(_choose)
-def bending_energy(s: Any) -> Any:
+def bending_energy(s: PPoly | BSpline) -> np.float64:
     """The integral of |s''|**2 over the domain of a `PPoly` or `BSpline`, exact to rounding.
 
     Kinks and jumps at the breakpoints add nothing. Vector values give one energy each.

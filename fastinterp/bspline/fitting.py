@@ -1,13 +1,15 @@
 """Splines that pass near the data: by least squares, or with a penalty on bending."""
 
 import functools
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError, warn_conditioning
+from .._core.hints import Positions
 from .._core.inputs.arrays import as_vector, frozen
 from .._core.inputs.extrapolation import EXTENDING
 from .._core.inputs.layout import Layout, as_columns
@@ -92,14 +94,14 @@ def _least_squares(
 
 @by_type(lambda *_: _least_squares, literal=True)
 def make_lsq_spline(
-    x: Any,
-    y: Any,
-    t: Any,
+    x: Positions,
+    y: ArrayLike,
+    t: Positions,
     k: int = 3,
-    w: Any = None,
+    w: ArrayLike | None = None,
     axis: int = 0,
     check_finite: bool = True,
-    method: str = "qr",
+    method: Literal["qr", "norm-eq"] = "qr",
 ) -> BSpline:
     """The spline on knots t that minimises sum((w * (s(x) - y))**2): a drop-in for SciPy's.
 
@@ -122,8 +124,10 @@ def make_lsq_spline(
     >>> round(float(make_lsq_spline([0, 1, 2], [0, 3, 0], [0, 0, 2, 2], k=1)(0.5)), 12)
     1.0
     """
-    options = {"k": k, "w": w, "axis": axis, "check_finite": check_finite, "method": method}
-    return on_axis(functools.partial(_least_squares, **options), x, "x", y, t=t)
+    fit = functools.partial(
+        _least_squares, k=k, w=w, axis=axis, check_finite=check_finite, method=method
+    )
+    return on_axis(fit, x, "x", y, t=t)
 
 
 class Smoothing(NamedTuple):
@@ -203,7 +207,9 @@ def _smoothing(x: Any, y: Any, w: Any, lam: Any, axis: int) -> BSpline:
 
 
 @by_type(lambda *_: _smoothing, literal=True)
-def make_smoothing_spline(x: Any, y: Any, w: Any = None, lam: Any = None, axis: int = 0) -> BSpline:
+def make_smoothing_spline(
+    x: Positions, y: ArrayLike, w: ArrayLike | None = None, lam: float | None = None, axis: int = 0
+) -> BSpline:
     """The cubic spline that minimises sum(w * (s(x) - y)**2) + lam * integral(s''**2), in O(n).
 
     It is a drop-in for SciPy's.

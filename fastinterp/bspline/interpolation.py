@@ -4,10 +4,12 @@ import functools
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError
+from .._core.hints import Positions, SplineEnds
 from .._core.inputs.arrays import Array, flat, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING
@@ -198,11 +200,11 @@ def _interpolate(
 
 @by_type(lambda *_: _interpolate, literal=True)
 def make_interp_spline(
-    x: Any,
-    y: Any,
+    x: Positions,
+    y: ArrayLike,
     k: int = 3,
-    t: Any = None,
-    bc_type: Any = None,
+    t: Positions | None = None,
+    bc_type: SplineEnds = None,
     axis: int = 0,
     check_finite: bool = True,
 ) -> BSpline:

@@ -1,13 +1,15 @@
 """`BSpline`: splines of any degree in the B-spline basis."""
 
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, inline, shared
 from .._core.errors import InputError
+from .._core.hints import EndsName, Extrapolate, Position, Positions
 from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen, require_finite
 from .._core.inputs.extrapolation import (
     EXTENDING,
@@ -36,6 +38,9 @@ from .._kernels.locate import make_locator
 from .._kernels.protocol import Floats
 from .._kernels.rules import NAN, PERIODIC, RAISE, ZERO
 from ..piecewise.ppoly import PPoly, empty_pieces, with_table
+
+if TYPE_CHECKING:
+    from scipy import interpolate, sparse
 
 
 @shared
@@ -114,7 +119,9 @@ class BSpline(Piecewise):
     # How each scheme's recipe is stored: its class has `fit`, `export` and `restore`.
     _recipes: ClassVar[dict[str, Any]] = {}
 
-    def __init__(self, t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> None:
+    def __init__(
+        self, t: Positions, c: ArrayLike, k: int, extrapolate: Extrapolate = True, axis: int = 0
+    ) -> None:
         self._become(on_axis(self._build, t, "t", c, k, extrapolate, axis))
 
     @staticmethod
@@ -128,12 +135,14 @@ class BSpline(Piecewise):
         return _from_rows(knots, coef, degree, promoted(layout), as_rule(extrapolate, EXTENDING))
 
     @staticmethod
-    def construct_fast(t: Any, c: Any, k: int, extrapolate: Any = True, axis: int = 0) -> "BSpline":
+    def construct_fast(
+        t: Positions, c: ArrayLike, k: int, extrapolate: Extrapolate = True, axis: int = 0
+    ) -> "BSpline":
         """Build from `c` laid out as the attribute `c` is, whatever the axis."""
         return BSpline(t, np.moveaxis(as_numbers(c, "c"), 0, axis), k, extrapolate, axis)
 
     @staticmethod
-    def from_power_basis(pp: Any, bc_type: str = "not-a-knot") -> "BSpline":
+    def from_power_basis(pp: Any, bc_type: EndsName = "not-a-knot") -> "BSpline":
         """The B-spline form of a `CubicSpline` that was built with this `bc_type`."""
         from scipy import interpolate
 
@@ -146,12 +155,14 @@ class BSpline(Piecewise):
 
     @staticmethod
     @by_type(lambda *_: _basis_element, literal=True)  # type: ignore[has-type]
-    def basis_element(t: Any, extrapolate: Any = True) -> "BSpline":
+    def basis_element(t: Positions, extrapolate: Extrapolate = True) -> "BSpline":
         """The one B-spline of degree len(t) - 2 on these knots."""
         return on_axis(_basis_element, t, "t", extrapolate)
 
     @staticmethod
-    def design_matrix(x: Any, t: Any, k: int, extrapolate: Any = False) -> Any:
+    def design_matrix(
+        x: Positions, t: Positions, k: int, extrapolate: Extrapolate = False
+    ) -> "sparse.csr_array":
         """The value of each B-spline at each x, as a `scipy.sparse.csr_array`."""
         from scipy import sparse
 
@@ -217,7 +228,7 @@ class BSpline(Piecewise):
         return 2.0 + 0.2 * self._state.order**2
 
     @shared
-    def with_values(self, y: Any) -> "BSpline":
+    def with_values(self, y: ArrayLike) -> "BSpline":
         """The spline that the same scheme gives for new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = with_coefficients(self._state, _refit(self._recipe, self._state, values, layout))
@@ -256,7 +267,7 @@ class BSpline(Piecewise):
         return self.derivative(-as_integer(nu, "nu"))
 
     @shared
-    def insert_knot(self, x: Any, m: int = 1) -> "BSpline":
+    def insert_knot(self, x: Position, m: int = 1) -> "BSpline":
         """The same function with the knot x inserted m times."""
         at, count, k, c = self._position(x, "x"), as_count(m, "m", 1), self.k, self._rows
         t, (low, high) = self._state.t[: self._state.t.size - SLACK], self._ends
@@ -291,16 +302,18 @@ class BSpline(Piecewise):
         return assemble(PPoly, state, self._layout, self._rule, False).to_ppoly()
 
     @shared(literal=True)
-    def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+    def solve(
+        self, y: float = 0.0, discontinuity: bool = True, extrapolate: Extrapolate = None
+    ) -> Array:
         """The real solutions of s(x) = y: see `PPoly.solve`."""
         return self.to_ppoly().solve(y, discontinuity, extrapolate)
 
     @shared(literal=True)
-    def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+    def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:
         """The real solutions of s(x) = 0: see `PPoly.solve`."""
         return self.to_ppoly().solve(0.0, discontinuity, extrapolate)
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> "interpolate.BSpline":
         """The same function as a `scipy.interpolate.BSpline`, of seconds if the axis is time."""
         from scipy import interpolate
 

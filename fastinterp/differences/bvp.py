@@ -3,12 +3,14 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError, warn_conditioning
+from .._core.hints import Coefficient
 from .._core.inputs.arrays import Array, as_reals, flat, frozen
 from .._core.inputs.extrapolation import EXTENDING
 from .._core.inputs.functions import Sampler
@@ -31,7 +33,7 @@ from .._kernels.protocol import Floats
 from ..linalg.banded import Factors, factors_state, solve_factored, stored_factors
 from ..linalg.factoring import empty_band, factor_checked
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
-from .conditions import terms_of
+from .conditions import Condition, terms_of
 
 
 class Problem(NamedTuple):
@@ -167,7 +169,13 @@ class BvpOperator(Stored):
         return frozen(self._x[:: -1 if self._descending else 1])
 
     @shared
-    def solve(self, g: Any, out: Any = None, left: Any = None, right: Any = None) -> Array:
+    def solve(
+        self,
+        g: Coefficient,
+        out: Array | None = None,
+        left: float | None = None,
+        right: float | None = None,
+    ) -> Array:
         """The solution's values on the grid, in O(n). `out` may be g.
 
         `left` and `right` replace the values of the two conditions for this call.
@@ -228,14 +236,14 @@ class BvpSolution(Sampled):
 
 @shared
 def bvp_operator(
-    x: Any,
-    left: Any,
-    right: Any,
-    a2: Any = -1.0,
-    a1: Any = 0.0,
-    a0: Any = 0.0,
+    x: ArrayLike,
+    left: Condition,
+    right: Condition,
+    a2: Coefficient = -1.0,
+    a1: Coefficient = 0.0,
+    a0: Coefficient = 0.0,
     order: int = 2,
-    boundary_order: Any = None,
+    boundary_order: int | None = None,
 ) -> BvpOperator:
     """Factor the problem of `solve_linear_bvp` once, to solve it for many g.
 
@@ -250,15 +258,15 @@ def bvp_operator(
 
 @shared
 def solve_linear_bvp(
-    g: Any,
-    x: Any,
-    left: Any,
-    right: Any,
-    a2: Any = -1.0,
-    a1: Any = 0.0,
-    a0: Any = 0.0,
+    g: Coefficient,
+    x: ArrayLike,
+    left: Condition,
+    right: Condition,
+    a2: Coefficient = -1.0,
+    a1: Coefficient = 0.0,
+    a0: Coefficient = 0.0,
     order: int = 2,
-    boundary_order: Any = None,
+    boundary_order: int | None = None,
 ) -> BvpSolution:
     """Solve a2 u'' + a1 u' + a0 u = g on the grid x by finite differences, in O(n).
 

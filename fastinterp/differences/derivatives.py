@@ -1,8 +1,9 @@
 """Finite-difference weights, derivatives and matrices."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
@@ -24,11 +25,14 @@ from .._kernels.protocol import Floats
 from ..linalg.operands import real_view, result_dtype, typed, wide_dtype
 from ..polynomial.nodes import as_nodes
 
+if TYPE_CHECKING:
+    from scipy import sparse
+
 _MOST_NODES = 1000
 
 
 @shared
-def fd_weights(x: Any, at: Any, nu: int = 1) -> Array:
+def fd_weights(x: ArrayLike, at: ArrayLike, nu: int = 1) -> Array:
     """The weights w for which `w @ f(x)` approximates the nu-th derivative of f at `at`.
 
     They are exact for polynomials of degree below len(x). The nodes are distinct and in any
@@ -113,13 +117,13 @@ def _scheme(x: Any, n: int, nu: int, order: int, periodic: Any) -> Scheme:
 
 @shared
 def fd_derivative(
-    y: Any,
-    x: Any,
+    y: ArrayLike,
+    x: ArrayLike,
     nu: int = 1,
     order: int = 2,
     axis: int = -1,
-    periodic: Any = False,
-    out: Any = None,
+    periodic: bool | float = False,
+    out: Array | None = None,
 ) -> Array:
     """The nu-th derivative of sampled data, with error O(h**order) at every point.
 
@@ -160,7 +164,7 @@ def fd_derivative(
     return delivered(result, out, dtype)
 
 
-def fd_matrix(x: Any, nu: int = 1, order: int = 2) -> Any:
+def fd_matrix(x: ArrayLike, nu: int = 1, order: int = 2) -> "sparse.csr_array":
     """`fd_derivative` at the coordinates x, as a `scipy.sparse.csr_array`.
 
     Examples

@@ -1,15 +1,18 @@
 """`RegularGridInterpolator`: tables in one to six dimensions."""
 
 import functools
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, get_args, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained
 from .._core.errors import InputError
+from .._core.hints import Extrapolate, Function, GridMethod, Real
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, describe
 from .._core.inputs.layout import Layout, is_complex, layout_notes
@@ -30,7 +33,10 @@ from .compiled_call import (
 )
 from .planes import as_planes, from_planes, shape_of, storage_of
 
-_METHODS = ("nearest", "linear", "slinear", "cubic", "quintic")
+if TYPE_CHECKING:
+    from scipy import interpolate
+
+_METHODS: tuple[GridMethod, ...] = get_args(GridMethod)
 _ORDERS = (1, 2, 2, 4, 6)
 
 
@@ -135,14 +141,14 @@ class RegularGridInterpolator(Stored):
 
     def __init__(
         self,
-        points: Any,
-        values: Any,
-        method: str = "linear",
+        points: Sequence[ArrayLike] | Array,
+        values: ArrayLike,
+        method: GridMethod = "linear",
         bounds_error: bool = True,
-        fill_value: Any = np.nan,
-        extrapolate: Any = None,
-        solver: Any = None,
-        solver_args: Any = None,
+        fill_value: ArrayLike | None = np.nan,
+        extrapolate: Extrapolate | Sequence[Extrapolate] = None,
+        solver: Function | None = None,
+        solver_args: dict[str, Any] | None = None,
     ) -> None:
         self._become(self._build(points, values, method, bounds_error, fill_value, extrapolate))
 
@@ -167,8 +173,38 @@ class RegularGridInterpolator(Stored):
         )
         return _table(axes, coef, layout, stencil, recipe)
 
+    @overload
+    def __call__(  # type: ignore[overload-overlap]
+        self,
+        xi: tuple[Real, ...],
+        method: GridMethod | None = None,
+        nu: Sequence[int] | None = None,
+        out: None = None,
+    ) -> np.float64: ...
+    @overload
+    def __call__(
+        self,
+        xi: Array | list[Any] | tuple[Array | Real, ...],
+        method: GridMethod | None = None,
+        nu: Sequence[int] | None = None,
+        out: Array | None = None,
+    ) -> Array: ...
+    @overload
+    def __call__(
+        self,
+        xi: ArrayLike,
+        method: GridMethod | None = None,
+        nu: Sequence[int] | None = None,
+        out: Array | None = None,
+    ) -> Any: ...
     @by_type(choose_call)
-    def __call__(self, xi: Any, method: str | None = None, nu: Any = None, out: Any = None) -> Any:
+    def __call__(
+        self,
+        xi: Any,
+        method: GridMethod | None = None,
+        nu: Sequence[int] | None = None,
+        out: Array | None = None,
+    ) -> Any:
         """Evaluate at the points `xi`.
 
         Parameters
@@ -218,14 +254,14 @@ class RegularGridInterpolator(Stored):
         return self._other_methods[method]
 
     @by_type(choose_value_and_gradient)
-    def value_and_gradient(self, xi: Any) -> tuple[Any, Any]:
+    def value_and_gradient(self, xi: ArrayLike) -> tuple[Array, Array]:
         """The values and `gradient(xi)`, locating each point once."""
         if python_call.contained_coordinates(xi, len(self._state.axes)):
             return self(xi), self.gradient(xi)
         return python_call.value_and_gradient(self._state, self._layout, xi)
 
     @by_type(choose_gradient)
-    def gradient(self, xi: Any) -> Any:
+    def gradient(self, xi: ArrayLike) -> Array:
         """The first derivatives, along a new last axis.
 
         In compiled code, a tuple of numbers gives a tuple if the values are real scalars.
@@ -235,12 +271,12 @@ class RegularGridInterpolator(Stored):
             return evaluate_contained(Call(_gradient_at_coordinates, self, (), after), parts)
         return python_call.value_and_gradient(self._state, self._layout, xi)[1]
 
-    def on_grid(self, *axes: Any, nu: Any = None) -> Array:
+    def on_grid(self, *axes: ArrayLike, nu: Sequence[int] | None = None) -> Array:
         """The values on the product of these one-dimensional arrays, one axis at a time."""
         return python_call.on_grid(self._state, self._layout, axes, nu)
 
     @shared
-    def with_values(self, values: Any) -> Self:
+    def with_values(self, values: ArrayLike) -> Self:
         """The table of new values, laid out as the first were given, reusing the axes' work."""
         grid, old = self._state, self._recipe
         planes, coef, layout = as_planes(values, grid.axes, old.axes, len(grid.stencil))
@@ -267,7 +303,7 @@ class RegularGridInterpolator(Stored):
         return tuple((axis.locator.low, axis.locator.high) for axis in self._state.axes)
 
     @property
-    def method(self) -> str:
+    def method(self) -> GridMethod:
         """The method, as given."""
         return _METHODS[self._recipe.method]
 
@@ -285,11 +321,11 @@ class RegularGridInterpolator(Stored):
         return frozen(fill.reshape(self._layout.after))
 
     @property
-    def extrapolate(self) -> tuple[Any, ...]:
+    def extrapolate(self) -> tuple[Extrapolate, ...]:
         """The rule in force on each axis."""
         return tuple(describe(Rule(axis.left, axis.right, None)) for axis in self._state.axes)
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> "interpolate.RegularGridInterpolator":
         """The same table as SciPy's class, which solves for a spline to about six digits."""
         from scipy import interpolate
 

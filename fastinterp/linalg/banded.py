@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
@@ -95,9 +96,9 @@ def _solve_one(lower: int, upper: int, ab: Array, b: Array, u: Array, check: boo
 
 @shared
 def solve_banded(
-    l_and_u: Any,
-    ab: Any,
-    b: Any,
+    l_and_u: tuple[int, int],
+    ab: ArrayLike,
+    b: ArrayLike,
     overwrite_ab: bool = False,
     overwrite_b: bool = False,
     check_finite: bool = True,
@@ -154,7 +155,7 @@ class BandedLU(Stored):
         return n, n
 
     @shared
-    def solve(self, b: Any, out: Any = None) -> Array:
+    def solve(self, b: ArrayLike, out: Array | None = None) -> Array:
         """The solution for b of shape (n,) or (n, k), in O(n) a column. `out` may be b."""
         right = as_numbers(b, "b")
         require_rows(right, (), self.shape[0])
@@ -202,7 +203,7 @@ def stored_factors(record: Record, kind: str) -> Factors:
 
 
 @shared
-def banded_lu(l_and_u: Any, ab: Any) -> BandedLU:
+def banded_lu(l_and_u: tuple[int, int], ab: ArrayLike) -> BandedLU:
     """Factor a band matrix, laid out as for `solve_banded`, in order to solve with it often.
 
     Examples

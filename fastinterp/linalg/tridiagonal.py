@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
@@ -69,7 +70,7 @@ def _refuse_singular(column: int, system: int, count: int) -> None:
 
 
 @shared
-def solve_tridiagonal(lower: Any, diag: Any, upper: Any, b: Any) -> Array:
+def solve_tridiagonal(lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, b: ArrayLike) -> Array:
     """Solve a tridiagonal system, or a batch of them, in O(n), pivoting where that is needed.
 
     Parameters
@@ -138,7 +139,9 @@ def _solve_cycle(lower: Array, diag: Array, upper: Array, u: Array) -> int:
 
 
 @shared
-def solve_cyclic_tridiagonal(lower: Any, diag: Any, upper: Any, b: Any) -> Array:
+def solve_cyclic_tridiagonal(
+    lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, b: ArrayLike
+) -> Array:
     """Solve lower[i] u[i-1] + diag[i] u[i] + upper[i] u[i+1] = b[i], where indices wrap around.
 
     It takes O(n), and pivots where that is needed.

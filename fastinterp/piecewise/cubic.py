@@ -3,9 +3,11 @@
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
+from .._core.hints import CubicEnds, Extrapolate, Positions
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING, as_rule
@@ -77,7 +79,12 @@ class CubicSpline(CubicHermiteSpline):
     """
 
     def __init__(
-        self, x: Any, y: Any, axis: int = 0, bc_type: Any = "not-a-knot", extrapolate: Any = None
+        self,
+        x: Positions,
+        y: ArrayLike,
+        axis: int = 0,
+        bc_type: CubicEnds = "not-a-knot",
+        extrapolate: Extrapolate = None,
     ) -> None:
         if not isinstance(bc_type, str):
             y = complex_if_needed(y, bc_type)
@@ -97,7 +104,7 @@ class CubicSpline(CubicHermiteSpline):
         return assemble(CubicSpline, state, promoted(layout), rule, system)
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The spline through new values, with the same x, end conditions and factorisation."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = _fit(self._state, self._recipe, values, layout)

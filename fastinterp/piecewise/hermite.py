@@ -1,12 +1,14 @@
 """Cubic Hermite interpolation, and the local schemes that only choose its slopes."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
 from .._core.errors import InputError
+from .._core.hints import Extrapolate, Positions
 from .._core.inputs.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
 from .._core.inputs.layout import (
     Layout,
@@ -93,7 +95,14 @@ class CubicHermiteSpline(Sampled):
     0.5
     """
 
-    def __init__(self, x: Any, y: Any, dydx: Any, axis: int = 0, extrapolate: Any = None) -> None:
+    def __init__(
+        self,
+        x: Positions,
+        y: ArrayLike,
+        dydx: ArrayLike,
+        axis: int = 0,
+        extrapolate: Extrapolate = None,
+    ) -> None:
         self._become(on_axis(self._build, x, "x", y, dydx, axis, extrapolate))
 
     @staticmethod
@@ -108,7 +117,7 @@ class CubicHermiteSpline(Sampled):
         return assemble(CubicHermiteSpline, state, promoted(layout), rule, descending)
 
     @shared
-    def with_values(self, y: Any, dydx: Any) -> Self:
+    def with_values(self, y: ArrayLike, dydx: ArrayLike) -> Self:
         """The spline through new values and slopes at the same x."""
         pair = common_dtype(y, dydx, "dydx")
         values, layout = as_columns_like(pair[0], self._layout, "y")
@@ -136,7 +145,9 @@ class PchipInterpolator(CubicHermiteSpline):
     1.0
     """
 
-    def __init__(self, x: Any, y: Any, axis: int = 0, extrapolate: Any = None) -> None:
+    def __init__(
+        self, x: Positions, y: ArrayLike, axis: int = 0, extrapolate: Extrapolate = None
+    ) -> None:
         self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
@@ -149,7 +160,7 @@ class PchipInterpolator(CubicHermiteSpline):
         return assemble(PchipInterpolator, state, promoted(layout), rule, descending)
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The interpolant through new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = _pchip(self._state, values, layout, self._recipe)
@@ -178,7 +189,12 @@ class Akima1DInterpolator(CubicHermiteSpline):
     """
 
     def __init__(
-        self, x: Any, y: Any, axis: int = 0, method: str = "akima", extrapolate: Any = None
+        self,
+        x: Positions,
+        y: ArrayLike,
+        axis: int = 0,
+        method: Literal["akima", "makima"] = "akima",
+        extrapolate: Extrapolate = None,
     ) -> None:
         self._become(on_axis(self._build, x, "x", y, axis, method, extrapolate))
 
@@ -195,7 +211,7 @@ class Akima1DInterpolator(CubicHermiteSpline):
         return assemble(Akima1DInterpolator, state, promoted(layout), rule, recipe)
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The interpolant through new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = _akima(self._state, values, layout, self._recipe)

@@ -3,16 +3,18 @@
 import copy
 import functools
 import operator
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.calls.containers import Call, evaluate_contained, is_container
 from .._core.calls.python import split_mask
 from .._core.errors import InputError
-from .._core.inputs.arrays import as_numbers, as_reals, as_vector, flat, require_finite
+from .._core.hints import Numbers, Position, Positions, Real
+from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
 from .._core.inputs.extrapolation import Rule
 from .._core.inputs.layout import Layout, as_columns, from_columns, is_complex, promoted
 from .._core.inputs.options import as_finite
@@ -91,9 +93,41 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any) -> Any
     return from_columns(out, queries.shape, layout)
 
 
+@overload
+def interp(
+    x: Real,
+    xp: Positions,
+    fp: ArrayLike,
+    left: complex | None = None,
+    right: complex | None = None,
+    period: Position | None = None,
+) -> np.float64: ...
+@overload
+def interp(
+    x: Numbers,
+    xp: Positions,
+    fp: ArrayLike,
+    left: complex | None = None,
+    right: complex | None = None,
+    period: Position | None = None,
+) -> Array: ...
+@overload
+def interp(
+    x: Positions,
+    xp: Positions,
+    fp: ArrayLike,
+    left: complex | None = None,
+    right: complex | None = None,
+    period: Position | None = None,
+) -> Any: ...
 @by_type(lambda *_: _interp)
 def interp(
-    x: Any, xp: Any, fp: Any, left: Any = None, right: Any = None, period: Any = None
+    x: Positions,
+    xp: Positions,
+    fp: ArrayLike,
+    left: complex | None = None,
+    right: complex | None = None,
+    period: Position | None = None,
 ) -> Any:
     """Linear interpolation in one call: a drop-in for `numpy.interp`.
 

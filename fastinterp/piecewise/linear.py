@@ -1,12 +1,14 @@
 """Straight lines and steps between the samples."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
 from .._core.errors import InputError
+from .._core.hints import Extrapolate, Positions
 from .._core.inputs.extrapolation import EXTENDING, as_rule
 from .._core.inputs.layout import Layout, as_columns, as_columns_like
 from .._core.inputs.options import as_option
@@ -67,7 +69,9 @@ class LinearInterpolator(Sampled):
     array([0.5, 5. , 5.5])
     """
 
-    def __init__(self, x: Any, y: Any, axis: int = 0, extrapolate: Any = True) -> None:
+    def __init__(
+        self, x: Positions, y: ArrayLike, axis: int = 0, extrapolate: Extrapolate = True
+    ) -> None:
         self._become(on_axis(self._build, x, "x", y, axis, extrapolate))
 
     @staticmethod
@@ -82,7 +86,7 @@ class LinearInterpolator(Sampled):
         return assemble(LinearInterpolator, state, layout, rule, descending)
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The interpolant through new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = linear_pieces(self._state, values, layout, self._recipe)
@@ -111,7 +115,12 @@ class StepInterpolator(Sampled):
     """
 
     def __init__(
-        self, x: Any, y: Any, kind: str = "previous", axis: int = 0, extrapolate: Any = True
+        self,
+        x: Positions,
+        y: ArrayLike,
+        kind: Literal["previous", "next", "nearest"] = "previous",
+        axis: int = 0,
+        extrapolate: Extrapolate = True,
     ) -> None:
         self._become(on_axis(self._build, x, "x", y, kind, axis, extrapolate))
 
@@ -128,7 +137,7 @@ class StepInterpolator(Sampled):
         return assemble(StepInterpolator, state, layout, as_rule(extrapolate, EXTENDING), recipe)
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The interpolant through new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
         state = _steps(self._state, values, layout, self._recipe)

@@ -1,13 +1,15 @@
 """`PPoly`: piecewise polynomials in local powers."""
 
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError
+from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
 from .._core.inputs.layout import each_column, promoted, rows_first
@@ -26,6 +28,9 @@ from .._kernels.piecewise.horner import (
 from .._kernels.piecewise.roots import find_roots
 from .._kernels.protocol import Floats
 from .coefficients import as_power_rows, table_from_rows
+
+if TYPE_CHECKING:
+    from scipy import interpolate
 
 
 @shared
@@ -95,7 +100,9 @@ class PPoly(Piecewise):
     7.0
     """
 
-    def __init__(self, c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> None:
+    def __init__(
+        self, c: ArrayLike, x: Positions, extrapolate: Extrapolate = None, axis: int = 0
+    ) -> None:
         self._become(on_axis(lambda x: self._build(c, x, extrapolate, axis), x, "x"))
 
     @staticmethod
@@ -110,13 +117,15 @@ class PPoly(Piecewise):
         return assemble(PPoly, state, promoted(layout), as_rule(extrapolate, EXTENDING), descending)
 
     @staticmethod
-    def construct_fast(c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> "PPoly":
+    def construct_fast(
+        c: ArrayLike, x: Positions, extrapolate: Extrapolate = None, axis: int = 0
+    ) -> "PPoly":
         """Build from `c` laid out as the attribute `c` is, whatever the axis."""
         coef = as_numbers(c, "c")
         return PPoly(np.moveaxis(coef, (0, 1), (axis, axis + 1)), x, extrapolate, axis)
 
     @staticmethod
-    def from_spline(tck: Any, extrapolate: Any = None) -> "PPoly":
+    def from_spline(tck: Any, extrapolate: Extrapolate = None) -> "PPoly":
         """From a B-spline or (t, c, k), with a breakpoint at every knot, as SciPy's has."""
         from scipy import interpolate
 
@@ -131,7 +140,7 @@ class PPoly(Piecewise):
         return on_axis(build, t, "t")
 
     @staticmethod
-    def from_bernstein_basis(bp: Any, extrapolate: Any = None) -> "PPoly":
+    def from_bernstein_basis(bp: "interpolate.BPoly", extrapolate: Extrapolate = None) -> "PPoly":
         """From a `scipy.interpolate.BPoly`."""
         from scipy import interpolate
 
@@ -210,7 +219,9 @@ class PPoly(Piecewise):
         return assemble(PPoly, self._state, layout, self._rule, self._descending)._guarded()
 
     @shared(literal=True)
-    def solve(self, y: float = 0.0, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+    def solve(
+        self, y: float = 0.0, discontinuity: bool = True, extrapolate: Extrapolate = None
+    ) -> Array:
         """The real solutions of s(x) = y, ascending; an object array of them for vector values.
 
         With `discontinuity`, a jump across y counts. A piece that equals y throughout gives its
@@ -219,11 +230,11 @@ class PPoly(Piecewise):
         return _solve(self, y, discontinuity, extrapolate)
 
     @shared(literal=True)
-    def roots(self, discontinuity: bool = True, extrapolate: Any = None) -> Array:
+    def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:
         """The real solutions of s(x) = 0: see `solve`."""
         return _solve(self, 0.0, discontinuity, extrapolate)
 
-    def to_scipy(self) -> Any:
+    def to_scipy(self) -> "interpolate.PPoly":
         """The same function as a `scipy.interpolate.PPoly`, of seconds if the axis is time."""
         from scipy import interpolate
 

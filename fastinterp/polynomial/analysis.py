@@ -4,10 +4,12 @@ import math
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
 from .._core.errors import InputError
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_reals, flat
 from .._core.inputs.options import as_count, as_domain, as_finite
 from .._kernels.polynomial.lagrange import fill_basis, fill_differentiation, peak_heights
@@ -28,7 +30,7 @@ def _few_nodes(x: Any) -> tuple[Floats, Floats]:
 
 
 @shared
-def lagrange_basis(x: Any, at: Any) -> Array:
+def lagrange_basis(x: ArrayLike, at: ArrayLike) -> Array:
     """The value of each Lagrange polynomial of the nodes x, with shape at.shape + (n,).
 
     So `lagrange_basis(x, at) @ y` interpolates y.
@@ -45,7 +47,7 @@ def lagrange_basis(x: Any, at: Any) -> Array:
 
 
 @shared
-def differentiation_matrix(x: Any, nu: int = 1) -> Floats:
+def differentiation_matrix(x: ArrayLike, nu: int = 1) -> Floats:
     """The matrix that takes values at x to the nu-th derivative there of their polynomial.
 
     Examples
@@ -86,7 +88,7 @@ def _assembled(mantissa: float, exponent: float) -> float:
 
 
 @shared
-def lebesgue_constant(x: Any, domain: Any = None) -> float:
+def lebesgue_constant(x: ArrayLike, domain: Domain | None = None) -> float:
     """The most that interpolating at x magnifies errors in the data, on `domain` or x's range.
 
     Examples
@@ -103,7 +105,7 @@ def lebesgue_constant(x: Any, domain: Any = None) -> float:
 
 @shared
 def interpolation_error_bound(
-    x: Any, max_derivative: float, domain: Any = None, nu: int = 0
+    x: ArrayLike, max_derivative: float, domain: Domain | None = None, nu: int = 0
 ) -> float:
     """A bound on the error of the polynomial through n nodes, given one on |f^(n)|.
 

@@ -1,12 +1,14 @@
 """`Barycentric`: the polynomial through any nodes, held as its values."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
 from .._core.errors import InputError
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_vector, frozen, require_finite
 from .._core.inputs.layout import as_columns, as_columns_like, as_more_columns, from_columns
 from .._core.inputs.options import as_domain
@@ -17,7 +19,7 @@ from .._kernels.polynomial.barycentric import PAIR_SIZE, BarycentricForm, fill_p
 from .._kernels.polynomial.weights import chebyshev_weights, polynomial_mismatch
 from .._kernels.protocol import EPS, Floats
 from .base import RULE, Polynomial, Smooth, as_coefficients, chosen_interval, columns_at
-from .expansions import interpolating_series, powers_of
+from .expansions import Chebyshev, Monomial, interpolating_series, powers_of
 from .monomial import powers_through
 from .nodes import (
     as_kind,
@@ -104,7 +106,7 @@ class Nodal(Smooth, abstract=True):
         return 1.0 + 0.12 * self._state.x.size
 
     @shared
-    def with_values(self, y: Any) -> Self:
+    def with_values(self, y: ArrayLike) -> Self:
         """The interpolant through new values at the same nodes, in O(n)."""
         old = self._state
         values, layout = as_columns_like(y, self._layout, "y")
@@ -160,7 +162,9 @@ class Barycentric(Nodal, Polynomial):
     2.875
     """
 
-    def __init__(self, x: Any, y: Any, weights: Any = None, axis: int = 0) -> None:
+    def __init__(
+        self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, axis: int = 0
+    ) -> None:
         self._become(self._build(x, y, weights, axis))
 
     @staticmethod
@@ -180,11 +184,13 @@ class Barycentric(Nodal, Polynomial):
 
     @staticmethod
     @shared
-    def chebyshev(values: Any, domain: Any = (-1.0, 1.0), kind: int = 2) -> "Barycentric":
+    def chebyshev(
+        values: ArrayLike, domain: Domain = (-1.0, 1.0), kind: Literal[1, 2] = 2
+    ) -> "Barycentric":
         """The polynomial with these values at `chebyshev_points(n, domain, kind)`, in O(n)."""
         y, layout = as_coefficients(values, "values")
         n, which, (low, high) = y.shape[0], as_kind(kind), as_domain(domain)
-        x = chebyshev_points(n, domain, which)
+        x = chebyshev_points(n, domain, kind)
         if first_disorder(x, 1.0, 0) >= 0:
             raise InputError("{} Chebyshev points on ({}, {}) coincide in float64", n, low, high)
         if n <= _FEW and max(-low, high) > 16.0 * (high - low):
@@ -195,7 +201,7 @@ class Barycentric(Nodal, Polynomial):
         return assemble(Barycentric, form_of(x, y, weights, low, high, 1, 0), layout, RULE, which)
 
     @shared
-    def add_points(self, x: Any, y: Any) -> "Barycentric":
+    def add_points(self, x: ArrayLike, y: ArrayLike) -> "Barycentric":
         """The polynomial through these points too, at O(n) for each."""
         old, layout = self._state, self._layout
         _require_polynomial(old)
@@ -210,7 +216,7 @@ class Barycentric(Nodal, Polynomial):
         return assemble(self, state, layout, RULE, 0)
 
     @shared
-    def to_chebyshev(self, domain: Any = None) -> Any:
+    def to_chebyshev(self, domain: Domain | None = None) -> Chebyshev:
         """The same polynomial as a Chebyshev series on `domain`, by default its own."""
         state, layout = self._state, self._layout
         _require_polynomial(state)
@@ -224,12 +230,12 @@ class Barycentric(Nodal, Polynomial):
         return interpolating_series(values, low, high, layout, 2)
 
     @shared
-    def to_monomial(self) -> Any:
+    def to_monomial(self) -> Monomial:
         """The same polynomial in powers of x. It warns if that form is ill-conditioned."""
         _require_polynomial(self._state)
         return powers_of(powers_through(self._state.x, self._state.y), self._layout)
 
     @shared
-    def derivative(self, nu: int = 1) -> Any:
+    def derivative(self, nu: int = 1) -> "Barycentric | Chebyshev":
         """The nu-th derivative, or antiderivative if nu is negative, as a `Chebyshev`."""
         return self.to_chebyshev().derivative(nu)

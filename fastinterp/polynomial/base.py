@@ -1,11 +1,13 @@
 """What the global interpolants share."""
 
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
 import numpy as np
 
 from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
+from .._core.hints import Domain
+from .._core.inputs.arrays import Array
 from .._core.inputs.extrapolation import EXTENDING
 from .._core.inputs.layout import (
     Layout,
@@ -24,6 +26,7 @@ from .._kernels.rules import EXTEND
 from .roots import series_roots
 
 RULE = EXTENDING
+_Result = TypeVar("_Result", covariant=True)
 
 
 @shared
@@ -89,19 +92,23 @@ def chosen_interval(domain: Any, low: float, high: float) -> tuple[float, float]
     return (low, high) if high < np.inf else (-1.0, 1.0)
 
 
+class _Differentiable(Protocol[_Result]):
+    def derivative(self, nu: int = 1) -> _Result: ...
+
+
 class Smooth(Interpolant, abstract=True):
     """A function given by one formula on the whole line."""
 
-    def derivative(self, nu: int = 1) -> Any:
+    def derivative(self, nu: int = 1) -> "Smooth":
         raise NotImplementedError
 
     @shared
-    def antiderivative(self, nu: int = 1) -> Any:
+    def antiderivative(self: _Differentiable[_Result], nu: int = 1) -> _Result:
         """The nu-th antiderivative, zero at the start of the domain, or at 0 for a `Monomial`."""
         return self.derivative(-as_integer(nu, "nu"))
 
     @shared
-    def integrate(self, a: Any, b: Any) -> Any:
+    def integrate(self, a: float, b: float) -> np.float64:
         """The integral from `a` to `b`."""
         return difference(self.antiderivative(), a, b)
 
@@ -109,7 +116,7 @@ class Smooth(Interpolant, abstract=True):
         """A `Chebyshev` that equals it on `domain`, to rounding."""
         raise NotImplementedError
 
-    def solve(self, y: float = 0.0, domain: Any = None) -> Any:
+    def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y in `domain`, by default its own, ascending.
 
         Vector values give an object array of them. If s equals y throughout, the result is the
@@ -118,7 +125,7 @@ class Smooth(Interpolant, abstract=True):
         level, (coef, low, high) = as_finite(y, "y"), self._as_series(domain)._state
         return each_column(self._layout, lambda c: series_roots(coef[:, c], level, low, high))
 
-    def roots(self, domain: Any = None) -> Any:
+    def roots(self, domain: Domain | None = None) -> Array:
         """The real solutions of s(x) = 0: see `solve`."""
         return self.solve(0.0, domain)
 
@@ -136,13 +143,13 @@ class Polynomial(Smooth, abstract=True):
     def _cost(self) -> float:
         return 0.5 + 0.05 * self.degree
 
-    def to_chebyshev(self, domain: Any = None) -> Any:
+    def to_chebyshev(self, domain: Domain | None = None) -> Any:
         raise NotImplementedError
 
     def _as_series(self, domain: Any) -> Any:
         return self.to_chebyshev(domain)
 
-    def to_numpy(self) -> Any:
+    def to_numpy(self) -> np.polynomial.Chebyshev | np.polynomial.Polynomial:
         """The same polynomial as a `numpy.polynomial` series."""
         return self.to_chebyshev().to_numpy()
 

@@ -1,12 +1,14 @@
 """Single Chebyshev polynomials, and Hermite-Fejér interpolation at their zeros."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import by_type, shared
 from .._core.calls.python import split_mask
-from .._core.inputs.arrays import as_reals, flat
+from .._core.hints import Domain, Function, Real
+from .._core.inputs.arrays import Array, as_reals, flat
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR, from_columns
 from .._core.inputs.options import as_count
@@ -25,8 +27,12 @@ def _chebyshev_t(degree: int, x: Any) -> Any:
     return from_columns(out, points.shape, SCALAR)
 
 
+@overload
+def chebyshev_t(degree: int, x: Real) -> np.float64: ...
+@overload
+def chebyshev_t(degree: int, x: ArrayLike) -> Array: ...
 @by_type(lambda *_: _chebyshev_t)
-def chebyshev_t(degree: int, x: Any) -> Any:
+def chebyshev_t(degree: int, x: ArrayLike) -> Any:
     """The Chebyshev polynomial T_degree at x, inside or outside [-1, 1], in O(log degree).
 
     Examples
@@ -39,7 +45,7 @@ def chebyshev_t(degree: int, x: Any) -> Any:
     return values if mask is None else np.ma.MaskedArray(values, mask.copy())
 
 
-def hermite_fejer(f: Any, n: int, domain: Any = (-1.0, 1.0)) -> Chebyshev:
+def hermite_fejer(f: Function, n: int, domain: Domain = (-1.0, 1.0)) -> Chebyshev:
     """The polynomial of degree 2n - 1 that meets f with zero slope at n first-kind points.
 
     It converges for every continuous f, though never faster than 1 / n.

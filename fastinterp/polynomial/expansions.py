@@ -1,12 +1,14 @@
 """`Chebyshev` and `Monomial`: the two expansions in a fixed basis, which convert to each other."""
 
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import inline, shared
 from .._core.errors import InputError
+from .._core.hints import Domain, Function
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import (
@@ -96,7 +98,7 @@ class Chebyshev(Polynomial):
     7.0
     """
 
-    def __init__(self, coef: Any, domain: Any = (-1.0, 1.0)) -> None:
+    def __init__(self, coef: ArrayLike, domain: Domain = (-1.0, 1.0)) -> None:
         self._become(self._build(coef, domain))
 
     @staticmethod
@@ -108,7 +110,9 @@ class Chebyshev(Polynomial):
 
     @staticmethod
     @shared
-    def from_values(values: Any, domain: Any = (-1.0, 1.0), kind: int = 2) -> "Chebyshev":
+    def from_values(
+        values: ArrayLike, domain: Domain = (-1.0, 1.0), kind: Literal[1, 2] = 2
+    ) -> "Chebyshev":
         """The polynomial with these values at `chebyshev_points(len(values), domain, kind)`."""
         columns, layout = as_coefficients(values, "values")
         low, high = as_domain(domain)
@@ -116,7 +120,10 @@ class Chebyshev(Polynomial):
 
     @staticmethod
     def from_function(
-        f: Any, domain: Any = (-1.0, 1.0), degree: int | None = None, tol: float | None = None
+        f: Function,
+        domain: Domain = (-1.0, 1.0),
+        degree: int | None = None,
+        tol: float | None = None,
     ) -> "Chebyshev":
         """The series of a smooth function, which may have complex or vector values.
 
@@ -153,7 +160,7 @@ class Chebyshev(Polynomial):
             p = p.convert(domain, np.polynomial.Chebyshev, (-1, 1))
         return Chebyshev(p.coef, domain)
 
-    def to_numpy(self) -> Any:
+    def to_numpy(self) -> np.polynomial.Chebyshev:
         """The same series as a `numpy.polynomial.Chebyshev`."""
         return np.polynomial.Chebyshev(_numpy_coefficients(self), self.domain)
 
@@ -164,7 +171,7 @@ class Chebyshev(Polynomial):
         return frozen(rows_first(self._state.coef, self._state.coef.shape[:1], self._layout))
 
     @shared
-    def with_values(self, values: Any) -> "Chebyshev":
+    def with_values(self, values: ArrayLike) -> "Chebyshev":
         """The polynomial through new values at the same points: second-kind ones, unless it
         came from values at first-kind points."""
         columns, layout = as_coefficients(values, "values")
@@ -187,7 +194,7 @@ class Chebyshev(Polynomial):
         return series_of(coef, low, high, self._layout)
 
     @shared
-    def to_chebyshev(self, domain: Any = None) -> "Chebyshev":
+    def to_chebyshev(self, domain: Domain | None = None) -> "Chebyshev":
         """The same polynomial as a series on `domain`, by default its own."""
         state = self._state
         low, high = chosen_interval(domain, state.low, state.high)
@@ -197,7 +204,7 @@ class Chebyshev(Polynomial):
         return series_of(coef, low, high, self._layout)
 
     @shared
-    def to_monomial(self) -> Any:
+    def to_monomial(self) -> "Monomial":
         """The same polynomial in powers of x. It warns if that form is ill-conditioned."""
         state = self._state
         coef = _substituted(state, 0.0, 1.0, True)
@@ -237,7 +244,7 @@ class Monomial(Polynomial):
     array([-2.,  1.])
     """
 
-    def __init__(self, coef: Any) -> None:
+    def __init__(self, coef: ArrayLike) -> None:
         self._become(self._build(coef))
 
     @staticmethod
@@ -248,7 +255,7 @@ class Monomial(Polynomial):
 
     @staticmethod
     @shared
-    def from_roots(roots: Any) -> "Monomial":
+    def from_roots(roots: ArrayLike) -> "Monomial":
         """The product of (x - root). Complex roots give complex coefficients."""
         given = as_numbers(roots, "roots")
         if given.ndim != 1:
@@ -267,7 +274,7 @@ class Monomial(Polynomial):
         """The same polynomial as a `numpy.polynomial` series of any kind."""
         return Monomial(_numpy_series(p).convert(kind=np.polynomial.Polynomial).coef)
 
-    def to_numpy(self) -> Any:
+    def to_numpy(self) -> np.polynomial.Polynomial:
         """The same polynomial as a `numpy.polynomial.Polynomial`."""
         return np.polynomial.Polynomial(_numpy_coefficients(self))
 
@@ -287,14 +294,14 @@ class Monomial(Polynomial):
         """The nu-th derivative, or antiderivative if nu is negative."""
         return powers_of(power_derivative(self._state.coef, as_order(nu)), self._layout)
 
-    def solve(self, y: float = 0.0, domain: Any = None) -> Any:
+    def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y, ascending, or those of them in `domain`."""
         level, coef = as_finite(y, "y"), self._state.coef
         low, high = self.domain if domain is None else as_domain(domain)
         return each_column(self._layout, lambda c: power_roots(coef[:, c], level, low, high))
 
     @shared
-    def to_chebyshev(self, domain: Any = None) -> Any:
+    def to_chebyshev(self, domain: Domain | None = None) -> Chebyshev:
         """The same polynomial as a Chebyshev series on `domain`, by default (-1, 1)."""
         low, high = chosen_interval(domain, -1.0, 1.0)
         powers, n = self._state.coef, self.degree + 1

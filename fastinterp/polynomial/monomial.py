@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import shared
 from .._core.inputs.arrays import Array
@@ -51,7 +52,7 @@ def _table(x: Any, y: Any) -> tuple[Floats, Floats, Layout]:
 
 
 @shared
-def divided_differences(x: Any, y: Any) -> Array:
+def divided_differences(x: ArrayLike, y: ArrayLike) -> Array:
     """f[x0], f[x0, x1], ...: the coefficients of Newton's form for x in the order given.
 
     Examples
@@ -64,7 +65,7 @@ def divided_differences(x: Any, y: Any) -> Array:
 
 
 @shared
-def solve_vandermonde(x: Any, y: Any) -> Array:
+def solve_vandermonde(x: ArrayLike, y: ArrayLike) -> Array:
     """The coefficients, lowest power first, of the polynomial through (x, y).
 
     It solves the Vandermonde system in O(n^2) by the algorithm of Björck and Pereyra, and warns

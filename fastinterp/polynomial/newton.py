@@ -1,13 +1,15 @@
 """`Newton`: divided differences, also at repeated nodes."""
 
 import math
-from typing import Any, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, flat, frozen
 from .._core.inputs.layout import (
     Layout,
@@ -37,7 +39,7 @@ from .base import (
     difference,
     stored_coefficients,
 )
-from .expansions import powers_of, series_of
+from .expansions import Chebyshev, Monomial, powers_of, series_of
 from .nodes import (
     as_nodes,
     chebyshev_points,
@@ -143,7 +145,9 @@ class Newton(Polynomial):
     array([ 1. ,  2. , -1.5])
     """
 
-    def __init__(self, x: Any, y: Any, order: str = "leja", axis: int = 0) -> None:
+    def __init__(
+        self, x: ArrayLike, y: ArrayLike, order: Literal["leja", "given"] = "leja", axis: int = 0
+    ) -> None:
         self._become(self._build(x, y, order, axis))
 
     @staticmethod
@@ -174,7 +178,7 @@ class Newton(Polynomial):
         return frozen(rows_first(_rescaled(state.coef, state, 1.0, np.ones(n)), (n,), self._layout))
 
     @shared
-    def with_values(self, y: Any, dy: Any = None) -> "Newton":
+    def with_values(self, y: ArrayLike, dy: ArrayLike | None = None) -> "Newton":
         """The polynomial through new values, and for `hermite` new slopes, at x as first given."""
         state, sources = self._state, self._recipe
         repeats = int(np.count_nonzero(state.z[1:] == state.z[:-1]))
@@ -189,7 +193,7 @@ class Newton(Polynomial):
         return assemble(self, fitted(state, sources, values, slopes), layout, RULE, sources)
 
     @shared
-    def add_points(self, x: Any, y: Any) -> "Newton":
+    def add_points(self, x: ArrayLike, y: ArrayLike) -> "Newton":
         """The polynomial through these points too, at O(n) for each. The old terms stay."""
         old, (rows, weights), layout = self._state, self._recipe, self._layout
         nodes, known = joined_nodes(old.z / old.scale, x), old.z.size
@@ -223,7 +227,7 @@ class Newton(Polynomial):
         return without_sources(state, layout)
 
     @shared
-    def integrate(self, a: Any, b: Any) -> Any:
+    def integrate(self, a: float, b: float) -> np.float64:
         """The integral from `a` to `b`."""
         start, end = as_real(a, "a"), as_real(b, "b")
         if start == end:
@@ -233,7 +237,7 @@ class Newton(Polynomial):
             low, high = min(start, end), max(start, end)
         return difference(self.to_chebyshev((low, high)).antiderivative(), start, end)
 
-    def solve(self, y: float = 0.0, domain: Any = None) -> Any:
+    def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y in `domain`, ascending.
 
         By default that is its own, or the whole line for a Taylor polynomial.
@@ -249,7 +253,7 @@ class Newton(Polynomial):
         )
 
     @shared
-    def to_chebyshev(self, domain: Any = None) -> Any:
+    def to_chebyshev(self, domain: Domain | None = None) -> Chebyshev:
         """The same polynomial as a Chebyshev series on `domain`, by default its own."""
         state = self._state
         low, high = chosen_interval(domain, state.low, state.high)
@@ -259,7 +263,7 @@ class Newton(Polynomial):
         return series_of(coef, low, high, self._layout)
 
     @shared
-    def to_monomial(self) -> Any:
+    def to_monomial(self) -> Monomial:
         """The same polynomial in powers of x. It warns if that form is ill-conditioned."""
         state, n = self._state, self.degree + 1
         powers = _rescaled(state.coef, state, 1.0, np.ones(n)).T.copy()

@@ -1,12 +1,14 @@
 """Choosing, ordering and checking the nodes of a global interpolant."""
 
 import math
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.jit import shared
 from .._core.errors import InputError, warn_conditioning
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_numbers, as_vector, require_finite
 from .._core.inputs.options import as_count, as_domain, as_integer
 from .._kernels.polynomial.clenshaw import fill_chebyshev_points
@@ -33,7 +35,7 @@ def as_kind(given: Any) -> int:
 
 
 @shared
-def chebyshev_points(n: int, domain: Any = (-1.0, 1.0), kind: int = 2) -> Floats:
+def chebyshev_points(n: int, domain: Domain = (-1.0, 1.0), kind: Literal[1, 2] = 2) -> Floats:
     """n Chebyshev points, ascending and exactly symmetric about the centre of the domain.
 
     Kind 1 gives the roots of T_n. Kind 2 gives the extrema of T_(n-1), which include the ends.
@@ -156,7 +158,7 @@ def leja_indices(x: Array) -> Array:
 
 
 @shared
-def leja_order(x: Any) -> Array:
+def leja_order(x: ArrayLike) -> Array:
     """The indices that put x in Leja order, the one in which Newton's form is stable.
 
     The first point is the largest in size. Each next one has the largest product of distances

@@ -1,8 +1,10 @@
 """Polynomials that match derivatives as well as values."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, in_python, shared
@@ -23,7 +25,7 @@ _MOST_CONDITIONS = 1000  # the solve is dense
 
 
 @shared
-def hermite(x: Any, y: Any, dy: Any) -> Newton:
+def hermite(x: ArrayLike, y: ArrayLike, dy: ArrayLike) -> Newton:
     """The polynomial of degree 2n - 1 with values y and slopes dy at n distinct nodes.
 
     Examples
@@ -51,7 +53,7 @@ def hermite(x: Any, y: Any, dy: Any) -> Newton:
 
 
 @shared
-def taylor(x0: float, derivatives: Any) -> Newton:
+def taylor(x0: float, derivatives: ArrayLike) -> Newton:
     """The polynomial whose value and successive derivatives at x0 are `derivatives`.
 
     Examples
@@ -127,7 +129,7 @@ _split = by_type(lambda _: _split_compiled)(_split_in_python)
 
 
 @shared
-def hermite_birkhoff(conditions: Any) -> Chebyshev:
+def hermite_birkhoff(conditions: Iterable[tuple[float, int, ArrayLike]]) -> Chebyshev:
     """The polynomial of degree n - 1 that meets n conditions (x, order, value).
 
     Each says that the derivative of that order has that value at x. Orders may be skipped, so

@@ -4,6 +4,7 @@ import functools
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
@@ -18,7 +19,7 @@ from .._kernels.protocol import EPS
 from .adaptive import resolved_series
 from .barycentric import Nodal, centred, form_of
 from .base import RULE, chosen_interval, columns_at
-from .expansions import series_of
+from .expansions import Chebyshev, series_of
 from .nodes import as_nodes, require_few
 
 _MOST_BLEND = 100
@@ -48,7 +49,7 @@ class FloaterHormann(Nodal):
     1.0
     """
 
-    def __init__(self, x: Any, y: Any, d: int = 3, axis: int = 0) -> None:
+    def __init__(self, x: ArrayLike, y: ArrayLike, d: int = 3, axis: int = 0) -> None:
         self._become(self._build(x, y, d, axis))
 
     @staticmethod
@@ -88,7 +89,7 @@ class FloaterHormann(Nodal):
         return assemble(self, state, self._layout, RULE, self._recipe)
 
     @shared
-    def integrate(self, a: Any, b: Any) -> Any:
+    def integrate(self, a: float, b: float) -> np.float64:
         """The integral from `a` to `b`, by Gauss quadrature between the nodes, in O(n^2)."""
         start, end, origin = as_real(a, "a"), as_real(b, "b"), self._state.low
         total, x = np.full((1, self._layout.columns), np.nan), self._state.x
@@ -110,7 +111,7 @@ class FloaterHormann(Nodal):
         coef = resolved_series(sample, low - centre, high - centre, 0.0)
         return series_of(coef, low, high, layout)
 
-    def antiderivative(self, nu: int = 1) -> Any:
+    def antiderivative(self, nu: int = 1) -> Chebyshev:
         """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""
         return self._as_series(None).antiderivative(as_count(nu, "nu", 0))
 

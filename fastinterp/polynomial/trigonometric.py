@@ -4,10 +4,12 @@ import math
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import inline, shared
 from .._core.errors import InputError
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.layout import Layout, from_columns, is_complex, promoted
 from .._core.inputs.options import as_count, as_finite
@@ -60,7 +62,7 @@ class Trigonometric(Smooth):
     0.5
     """
 
-    def __init__(self, y: Any, period: float = 2 * math.pi, start: float = 0.0) -> None:
+    def __init__(self, y: ArrayLike, period: float = 2 * math.pi, start: float = 0.0) -> None:
         self._become(self._build(y, period, start))
 
     @staticmethod
@@ -96,7 +98,7 @@ class Trigonometric(Smooth):
         return 1.5 + 0.15 * len(self._state.coef)
 
     @shared
-    def with_values(self, y: Any) -> "Trigonometric":
+    def with_values(self, y: ArrayLike) -> "Trigonometric":
         """The interpolant through new values at the same points."""
         values, layout = as_coefficients(y, "y")
         aligned(values, layout, "y", self._recipe, False, False)
@@ -149,7 +151,7 @@ class Trigonometric(Smooth):
         values = columns_at(state._replace(start=0.0), points, self._layout.columns)
         return interpolating_series(values, low, high, self._layout, 2)
 
-    def solve(self, y: float = 0.0, domain: Any = None) -> Any:
+    def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y in `domain`, ascending.
 
         By default that is one period, without its right end.

@@ -1,68 +1,144 @@
+"""The cache of our own kernels, across real processes."""
+
+import compileall
 import gc
+import os
 import shutil
 
 import pytest
 from numba import TypingError
 
-from fastinterp._compiler.jit import kernel
+from fastinterp._compiler import sources
 from fastinterp._kernels.checks import first_nonfinite
-from tests.support import ROOT, run_python
+from tests.compiler.installs import Install
+from tests.support import run_python
+from tests.test_layout import GRAPH
 
-CALLER = """
+COUNTED = """
 import numpy as np, fastinterp as fi
-from numba import njit
-
-LINE = fi.LinearInterpolator([0, 1], [0, 2])
-
-@njit(cache=True)
-def argument(s, x):
-    return s(x)
-
-@njit(cache=True)
-def frozen(x):
-    return LINE(x, extrapolate="raise")
-
-values = argument(LINE, 0.25), frozen(0.5)
-try:
-    frozen(3.0)
-except ValueError as error:
-    print(*values, *(len(f.stats.cache_hits) for f in (argument, frozen)), error)
+from numba.core.event import install_recorder
+with install_recorder("numba:compile") as recorder:
+    value = {}
+print(value, "compiled" if recorder.buffer else "warm")
 """
-MESSAGE = "x = 3.0 is outside the domain [0.0, 1.0]"
+LOOKUP = COUNTED.format("fi.interp(0.25, [0, 1], [0, 2])")
+WRONG_LOOKUP = "_kernels/piecewise/tables.py", "column] = value\n", "column] = -value\n"
 
 
-def private_copy(folder):
-    ignore = shutil.ignore_patterns("__pycache__")
-    return shutil.copytree(ROOT / "fastinterp", folder / "fastinterp", ignore=ignore)
+@pytest.fixture
+def cold(tmp_path):
+    return Install(tmp_path, warm=False)
 
 
-def test_a_cached_caller_hits_until_our_source_changes(tmp_path):
-    package, script = private_copy(tmp_path), tmp_path / "caller.py"
-    script.write_text(CALLER)
-
-    def run():
-        return run_python(script, tmp_path, PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=None)
-
-    assert run() == f"0.5 1.0 0 0 {MESSAGE}"
-    for entry in (package / "__pycache__" / "kernels").glob("*/*linear_table*"):
-        entry.write_bytes(entry.read_bytes()[:999])  # a damaged entry is compiled again
-    assert run() == f"0.5 1.0 1 1 {MESSAGE}"
-    callee = package / "_kernels" / "piecewise" / "pieces.py"
-    callee.write_text(callee.read_text().replace("out[column] = value", "out[column] = -value"))
-    assert run() == f"-0.5 -1.0 0 0 {MESSAGE}"
-    assert len(list((package / "__pycache__" / "kernels").iterdir())) == 1
+def test_an_edit_compiles_just_what_can_reach_it(cold):
+    spline = COUNTED.format("fi.CubicSpline([0, 1, 2], [0, 1, 4], extrapolate='linear')(3.0)")
+    assert cold.run(spline) == "8.0 compiled"
+    for name in "approximation/minimax.py", "_kernels/approximation/exchange.py":
+        cold.edit(name, "\nimport numpy as np\n", "\nimport numpy as np  # edited\n")
+    assert cold.run(spline) == "8.0 warm"
+    cold.edit("_kernels/piecewise/pieces.py", "out[column] = value", "out[column] = -value")
+    assert cold.run(spline) == "-8.0 compiled"
 
 
-def test_works_with_no_writable_cache_folder(tmp_path):
+def test_an_edit_to_a_distant_constant_or_callee_is_seen(cold):
+    (cold.package / "_kernels" / "far.py").write_text("FACTOR = 2.0\n")
+    (cold.package / "_kernels" / "middle.py").write_text(
+        "from .._compiler.jit import inline\nfrom .far import FACTOR\n"
+        "@inline\ndef scaled(x):\n    return FACTOR * x\n"
+    )
+    (cold.package / "_kernels" / "near.py").write_text(
+        "from .._compiler.jit import kernel\nfrom . import middle\n"
+        "@kernel\ndef top(x):\n    return middle.scaled(x)\n"
+    )
+    script = "from fastinterp._kernels.near import top" + COUNTED.format("top(3.0)")
+    assert [cold.run(script), cold.run(script)] == ["6.0 compiled", "6.0 warm"]
+    cold.edit("_kernels/far.py", "2.0", "5.0")
+    assert cold.run(script) == "15.0 compiled"
+    cold.edit("_kernels/middle.py", "*", "+")
+    assert cold.run(script) == "8.0 compiled"
+
+
+def test_the_keys_follow_every_import():
+    for module, imported in GRAPH.items():
+        if f"{module}.py" in sources._FILES:
+            assert {f"{name}.py" for name in imported} <= sources._reach_of_module(module)
+
+
+def pack_as_zip(install):
+    shutil.make_archive(install.folder / "packed", "zip", install.folder, "fastinterp")
+    return install.folder / "packed.zip"
+
+
+def pack_as_bytecode(install):
+    target = install.folder / "packed"
+    shutil.rmtree(target, ignore_errors=True)
+    shutil.copytree(install.package, target / "fastinterp")
+    compileall.compile_dir(target, legacy=True, quiet=1)
+    for path in target.rglob("*.py"):
+        path.unlink()
+    return target
+
+
+@pytest.mark.parametrize("pack", [pack_as_zip, pack_as_bytecode])
+def test_an_upgrade_is_seen_without_source_files(cold, pack):
+    def run(path):
+        return cold.run(LOOKUP, PYTHONPATH=str(path), PYTHONSAFEPATH="1")
+
+    path = pack(cold)
+    assert [run(path), run(path)] == ["0.5 compiled", "0.5 warm"]
+    assert not cold.kernels.exists()
+    cold.edit(*WRONG_LOOKUP)
+    assert run(pack(cold)) == "-0.5 compiled"
+
+
+@pytest.mark.parametrize("setting", ["NUMBA_OPT", "NUMBA_LOOP_VECTORIZE"])
+def test_a_setting_that_changes_the_code_has_its_own_entries(tmp_path, setting):
+    def run(value):
+        return run_python(LOOKUP, NUMBA_CACHE_DIR=str(tmp_path), **{setting: value})
+
+    assert [run("0"), run(None), run("0")] == ["0.5 compiled", "0.5 compiled", "0.5 warm"]
+
+
+def test_python_calls_work_with_the_jit_disabled(tmp_path):
+    script = """
+        import numpy as np, fastinterp as fi
+        from numba import njit
+        s = fi.CubicSpline([0, 1, 2], [0, 1, 4])
+        g = fi.RegularGridInterpolator(([0, 1], [0, 1]), [[0, 1], [2, 3]])
+        print(s(1.5), s([0.5])[0], njit(lambda s: s(3.0))(s), g((0.5, 0.5)))
+    """
+    output = run_python(script, NUMBA_CACHE_DIR=str(tmp_path), NUMBA_DISABLE_JIT="1")
+    assert output == "2.25 0.25 9.0 1.5"
+
+
+def test_two_versions_share_a_folder_and_only_unused_entries_go(tmp_path):
+    first, second = Install(tmp_path / "a", warm=False), Install(tmp_path / "b", warm=False)
+    second.edit(*WRONG_LOOKUP)
+    shared = tmp_path / "shared" / "fastinterp" / "kernels"
+    shared.mkdir(parents=True)
+    abandoned, foreign = shared / f"gone-{'0' * 20}", shared / "notes.txt"
+    for path in abandoned, foreign:
+        path.touch()
+        os.utime(path, (0, 0))
+    turns = [v.run(LOOKUP, NUMBA_CACHE_DIR=str(tmp_path / "shared")) for v in (first, second) * 2]
+    assert turns == ["0.5 compiled", "-0.5 compiled", "0.5 warm", "-0.5 warm"]
+    assert foreign.exists() and not abandoned.exists()
+
+
+def test_a_damaged_entry_is_compiled_again(cold):
+    cold.run(LOOKUP)
+    for entry in cold.kernels.iterdir():
+        entry.write_bytes(entry.read_bytes()[:999])
+    assert [cold.run(LOOKUP), cold.run(LOOKUP)] == ["0.5 compiled", "0.5 warm"]
+
+
+def test_works_with_no_writable_cache_folder(cold):
     # A file where a folder should be stops even root from writing.
-    package, blocked = private_copy(tmp_path), tmp_path / "blocked"
-    for path in blocked, package / "__pycache__":
+    blocked = cold.folder / "blocked"
+    for path in blocked, cold.package / "__pycache__":
         path.write_text("")
-    script = "import fastinterp as fi; print(fi.interp(0.25, [0, 1], [0, 2]), fi.__file__)"
     homes = dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(blocked))
-    output = run_python(script, tmp_path, PYTHONPATH=str(tmp_path), NUMBA_CACHE_DIR=None, **homes)
-    assert output == f"0.5 {package / '__init__.py'}"
-    assert not list(tmp_path.rglob("*linear_lookup*"))
+    assert [cold.run(LOOKUP, **homes) for _ in range(2)] == ["0.5 compiled"] * 2
 
 
 def test_importing_compiles_nothing_and_loads_nothing_optional(tmp_path):
@@ -77,7 +153,7 @@ def test_importing_compiles_nothing_and_loads_nothing_optional(tmp_path):
 
 @pytest.mark.parametrize("collecting", [True, False])
 def test_compiling_leaves_the_garbage_collector_as_it_was(collecting):
-    scan = kernel(first_nonfinite.py_func)  # a copy, so that the real one gains no signature
+    scan = first_nonfinite.uncached()  # so that the real one gains no signature
     (gc.enable if collecting else gc.disable)()
     try:
         scan.compile("(float32[::1],)")

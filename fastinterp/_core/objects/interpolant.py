@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, ClassVar
+from typing import Any, ClassVar, overload
 
 import numpy as np
 
@@ -15,7 +15,8 @@ from ..calls.compiled import choose_evaluation
 from ..calls.containers import Call, evaluate_contained, is_container
 from ..calls.python import CHUNK, Queries, as_real_queries, evaluate, split_mask
 from ..errors import InputError
-from ..inputs.arrays import as_reals, flat
+from ..hints import Extrapolate, Numbers, Positions, Real
+from ..inputs.arrays import Array, as_reals, flat
 from ..inputs.extrapolation import Rule, as_rule, cannot_raise, enforce, enforce_one
 from ..inputs.layout import REAL, Layout, layout_notes
 from ..inputs.options import as_count
@@ -89,8 +90,22 @@ class Interpolant(Stored, abstract=True):
     _extrapolates: ClassVar[bool] = False  # whether it takes rules other than True
     _widenings = (), ("_guarded",), ("_plain",), ("_plain", "_guarded")
 
+    @overload
+    def __call__(
+        self, x: Real, nu: int = 0, extrapolate: Extrapolate = None, out: None = None
+    ) -> np.float64: ...
+    @overload
+    def __call__(
+        self, x: Numbers, nu: int = 0, extrapolate: Extrapolate = None, out: Array | None = None
+    ) -> Array: ...
+    @overload
+    def __call__(
+        self, x: Positions, nu: int = 0, extrapolate: Extrapolate = None, out: Array | None = None
+    ) -> Any: ...
     @by_type(_choose_call, literal=True)
-    def __call__(self, x: Any, nu: int = 0, extrapolate: Any = None, out: Any = None) -> Any:
+    def __call__(
+        self, x: Positions, nu: int = 0, extrapolate: Extrapolate = None, out: Array | None = None
+    ) -> Any:
         """Evaluate at `x`, of any shape. A scalar gives a scalar.
 
         Parameters

@@ -9,6 +9,7 @@ from ..._compiler.bridge import assemble
 from ..._compiler.jit import inline, shared
 from ..._kernels.piecewise.pieces import piecewise_integral
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
+from ..hints import Extrapolate, Position
 from ..inputs.arrays import flat
 from ..inputs.extrapolation import Rule, as_rule, describe, enforce_one
 from ..inputs.layout import from_columns, with_clock
@@ -52,7 +53,7 @@ class Piecewise(Interpolant, abstract=True):
         return None if clock is None else presented(origin_of(clock), clock)
 
     @property
-    def extrapolate(self) -> Any:
+    def extrapolate(self) -> Extrapolate:
         """The rule beyond the domain."""
         return describe(self._rule)
 
@@ -65,7 +66,7 @@ class Piecewise(Interpolant, abstract=True):
         return as_real(placed(given, self._layout.clock, name), name)
 
     @shared(literal=True)
-    def integrate(self, a: Any, b: Any, extrapolate: Any = None) -> Any:
+    def integrate(self, a: Position, b: Position, extrapolate: Extrapolate = None) -> np.float64:
         """The integral from `a` to `b`, following the extrapolation rule beyond the domain."""
         rule = self._integration_rule(as_rule(extrapolate, self._rule))
         start, end = self._position(a, "a"), self._position(b, "b")
