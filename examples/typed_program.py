@@ -18,6 +18,7 @@ assert_type(s.with_values(x), fi.CubicSpline)
 assert_type(s.derivative().roots(), Array)
 assert_type(fi.interp(0.5, x, x), np.float64)
 assert_type(fi.make_interp_spline(range(9), x, bc_type=([(1, 0.0)], "natural")), fi.BSpline)
+tables = [curve.derivative().to_ppoly() for curve in [s, fi.make_interp_spline(x, x)]]
 
 table = fi.RegularGridInterpolator((x, x), np.outer(x, x), method="cubic")
 assert_type(table((0.5, 1.5)), np.float64)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.extending import NativeValue, box, lower_cast, unbox
 
 from .bridge import MethodType, ObjectType, pack
@@ -56,9 +57,10 @@ def _box_method(method: MethodType, value: Any, c: Any) -> Any:
 @lower_cast(ObjectType, ObjectType)
 def _widen(context: Any, builder: Any, source: Any, target: Any, value: Any) -> Any:
     """A cast borrows its result, which holds only arrays that `value` holds."""
-    steps = next(
-        steps for kind, steps in source.widenings(context.typing_context) if kind == target
-    )
+    steps = source.steps_to(context.typing_context, target)
+    if steps is None:
+        raise TypingError(f"a {source} cannot stand for a {target}")
+    source = ObjectType(source.owner, source.parts)
     for step in steps:
         routine = source.routine(step)
         value = routine.call(context, builder, [source], [value])

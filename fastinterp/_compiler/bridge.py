@@ -31,7 +31,7 @@ class ObjectType(types.Type):
     ) -> None:
         self.owner, self.parts, self.overridden = owner, tuple(parts), overridden
         self.fields = dict(zip(owner._fields, parts, strict=True))
-        self.tag = int(digest(owner.__name__, self.parts, overridden)[:10], 16)
+        self.tag = int(digest(owner.__name__, self.parts)[:10], 16)
         notes = owner._type_notes(self.fields) + [f"own {name}" for name in overridden]
         super().__init__(f"fastinterp.{owner.__name__}[{', '.join([*notes, f'#{self.tag:010x}'])}]")
 
@@ -41,7 +41,7 @@ class ObjectType(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
-        return f"{self.owner.__name__}_{self.tag}", ()
+        return f"{self.owner.__name__}_{self.tag}", self.overridden
 
     @property
     def modules(self) -> tuple[str, ...]:
@@ -57,9 +57,9 @@ class ObjectType(types.Type):
         return routine_of(self.owner, name)
 
     def widenings(self, context: Any) -> Iterator[tuple["ObjectType", tuple[str, ...]]]:
-        """Each type that it converts to, narrowest first, and the methods that lead there."""
-        for steps in self.owner._widenings if not self.overridden else ():
-            kind = self
+        """Each plain type that it converts to, narrowest first, and the methods that lead there."""
+        for steps in self.owner._widenings:
+            kind = ObjectType(self.owner, self.parts)
             for step in steps:
                 kind = routine_of(kind.owner, step).get_call_type(context, (kind,), {}).return_type
             yield kind, steps
@@ -71,15 +71,18 @@ class ObjectType(types.Type):
     def unify(self, context: Any, other: Any) -> "ObjectType | None":
         if not self._is_kin(other):
             return None
-        theirs = dict(other.widenings(context))
-        return next((kind for kind, _ in self.widenings(context) if kind in theirs), None)
+        theirs, overridden = dict(other.widenings(context)), {*self.overridden, *other.overridden}
+        common = next((kind for kind, _ in self.widenings(context) if kind in theirs), None)
+        return common and ObjectType(common.owner, common.parts, tuple(sorted(overridden)))
+
+    def steps_to(self, context: Any, other: Any) -> tuple[str, ...] | None:
+        """A conversion must not forget an override, or compiled code would ignore it."""
+        if not (self._is_kin(other) and {*self.overridden} <= {*other.overridden}):
+            return None
+        return next((s for kind, s in self.widenings(context) if kind.tag == other.tag), None)
 
     def can_convert_to(self, context: Any, other: Any) -> Any:
-        return (
-            Conversion.safe
-            if self._is_kin(other) and other in dict(self.widenings(context))
-            else None
-        )
+        return None if self.steps_to(context, other) is None else Conversion.safe
 
 
 class MethodType(types.Callable):

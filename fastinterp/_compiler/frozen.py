@@ -1,7 +1,7 @@
 """Objects as globals and closure variables, whose data Numba freezes into the code.
 
-It copies small arrays, but points into those over 1 MB without owning them. So the compiled
-code's library holds them here, and lets them go when it goes.
+It copies small arrays, but points into those over 1 MB without owning them. Here each of those
+gets a reference count, so that it lives as long as the code or any view that leaves it.
 """
 
 import functools
@@ -10,39 +10,39 @@ from typing import Any
 from numba.core import types
 from numba.core.ccallback import CFunc
 from numba.core.imputils import lower_constant
+from numba.core.runtime import _nrt_python, rtsys
+from numba.core.runtime.nrt import MemInfo
 
 from .bridge import MethodType, ObjectType, pack
 from .sources import links_ours
 
-_KEPT_FOR_GOOD: list[Any] = []
+_MOST_COPIED = 10**6  # bytes
+_CALLBACKS: list[Any] = []
 
 
-def _can_carry_data(kind: Any, returned: bool) -> bool:
-    """Whether a result, or an argument, could take a view of a frozen array out of a function."""
+def _with_owners(context: Any, builder: Any, kind: Any, given: Any, value: Any) -> Any:
+    """`value`, the constant for `given`, with a count for each array that it points into."""
     if isinstance(kind, types.BaseTuple):
-        return any(_can_carry_data(item, returned) for item in kind)
-    if isinstance(kind, types.Optional):
-        return _can_carry_data(kind.type, returned)
-    if isinstance(kind, types.Array):
-        return returned and not kind.mutable
-    if isinstance(kind, types.List | types.ListType):
-        return _can_carry_data(kind.dtype, True)
-    if isinstance(kind, ObjectType | MethodType):
-        return returned
-    return not isinstance(kind, types.Number | types.Boolean | types.Opaque | types.UnicodeType)
+        for i, pair in enumerate(zip(kind, given, strict=True)):
+            item = _with_owners(context, builder, *pair, builder.extract_value(value, i))
+            value = builder.insert_value(value, item, i)
+    elif isinstance(kind, types.Array) and (given.nbytes > _MOST_COPIED or kind.layout == "A"):
+        rtsys.initialize(context)
+        address = _nrt_python.meminfo_new(given.ctypes.data, given)
+        vars(context.active_code_library).setdefault("frozen", []).append(MemInfo(address))
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = context.add_dynamic_addr(builder, address, "meminfo")
+        return array._getvalue()
+    return value
 
 
 @lower_constant(ObjectType)
 def _lower_object(context: Any, builder: Any, this: ObjectType, instance: Any) -> Any:
-    fields, function = instance._fields_as(this.tag), context.fndesc
-    values = map(functools.partial(context.get_constant_generic, builder), this.parts, fields)
-    packed = pack(context, builder, this, values)
-    if any(name.startswith("numba.dynamic") for name in builder.module.globals):
-        vars(context.active_code_library).setdefault("frozen_fields", []).append(fields)
-        ways_out = [(function.restype, True), *((arg, False) for arg in function.argtypes)]
-        if any(_can_carry_data(*way) for way in ways_out):
-            _KEPT_FOR_GOOD.append(fields)
-    return packed
+    values = [
+        _with_owners(context, builder, *pair, context.get_constant_generic(builder, *pair))
+        for pair in zip(this.parts, instance._fields_as(this.tag), strict=True)
+    ]
+    return pack(context, builder, this, values)
 
 
 @lower_constant(MethodType)
@@ -58,7 +58,7 @@ def _compile_and_keep(self: Any) -> None:
     """C code holds a `cfunc` by its address alone, so nothing tells when it is done with."""
     _compile_callback(self)
     if self._library.has_dynamic_globals and links_ours(self._library):
-        _KEPT_FOR_GOOD.append(self._library)
+        _CALLBACKS.append(self._library)
 
 
 CFunc.compile = _compile_and_keep

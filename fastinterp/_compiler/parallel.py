@@ -1,14 +1,17 @@
-"""Errors on Numba's worker threads, which it drops along with the rest of their work.
+"""Errors that Numba drops: those on worker threads, and those of a ufunc in compiled code.
 
 A `prange` body that holds our code puts its error in a slot, and the function that started the
 loop raises it. That costs one test after the whole loop. Other loops compile as Numba has them.
 """
 
+import copy
+import functools
 import sys
 from typing import Any
 
 from llvmlite import ir
 from numba.core import callconv, cgutils
+from numba.np.ufunc.ufunc_base import UfuncLowererBase
 from numba.np.ufunc.wrappers import _GufuncWrapper
 from numba.parfors import parfor_lowering
 
@@ -16,6 +19,7 @@ from .sources import links_ours
 
 _SLOT = ir.LiteralStructType([callconv.errcode_t, callconv.excinfo_ptr_t])
 _call_body, _launch = _GufuncWrapper.gen_loop_body, parfor_lowering.call_parallel_gufunc
+_lower_plain_ufunc = UfuncLowererBase.__call__
 
 
 def report_if_unseen(error: BaseException) -> None:
@@ -42,6 +46,8 @@ def _launch_and_raise(lowerer: Any, body: Any, *args: Any, **options: Any) -> No
     _launch(lowerer, body, *args, **options)
     if not links_ours(body.library):
         return
+    # Numba keeps a loop's body for good, so its frozen tables pass to the only code that runs it.
+    vars(lowerer.library).setdefault("frozen", []).extend(vars(body.library).pop("frozen", ()))
     builder, convention = lowerer.builder, lowerer.context.call_conv
     (call,) = (
         step
@@ -61,5 +67,39 @@ def _launch_and_raise(lowerer: Any, body: Any, *args: Any, **options: Any) -> No
         convention.return_status_propagate(builder, status)
 
 
+class _RaisingCalls:
+    """A target context whose calling convention passes on each callee's error."""
+
+    def __init__(self, inner: Any) -> None:
+        self._inner = inner
+
+    def __getattr__(self, name: str) -> Any:
+        found = getattr(self._inner, name)
+        return _RaisingCalls(found) if name == "call_conv" else found
+
+    def call_function(self, builder: Any, *args: Any) -> Any:
+        status, result = self._inner.call_function(builder, *args)
+        with builder.if_then(status.is_error, likely=False):
+            self._inner.return_status_propagate(builder, status)
+        return status, result
+
+
+def _raising(kernel_class: Any) -> Any:
+    def make(*args: Any) -> Any:
+        kernel = kernel_class(*args)
+        if links_ours(kernel.cres.library):
+            kernel.context = _RaisingCalls(kernel.context)
+        return kernel
+
+    return functools.update_wrapper(make, kernel_class)
+
+
+def _lower_ufunc(self: Any, context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    lowerer = copy.copy(self)
+    lowerer.kernel = _raising(self.kernel)
+    return _lower_plain_ufunc(lowerer, context, builder, sig, args)
+
+
+UfuncLowererBase.__call__ = _lower_ufunc
 parfor_lowering.call_parallel_gufunc = _launch_and_raise
 _GufuncWrapper.gen_loop_body = _call_body_and_keep_error

@@ -63,3 +63,16 @@ def test_an_error_that_cannot_be_raised_is_printed(call):
         [sys.executable, "-c", script], cwd=ROOT, env=settings, capture_output=True, text=True
     )
     assert "1.0001 is out of bounds" in done.stderr
+
+
+def test_an_error_in_a_ufunc_that_compiled_code_calls_is_raised():
+    script = """
+each = vectorize(["f8(f8)"])(lambda x: table((x, 0.5)))
+for parallel in False, True:
+    function = njit(lambda q: each(q) + each(q[0]), parallel=parallel)
+    try:
+        print(function(q).sum(), function(q + 1e-4))
+    except ValueError as error:
+        print(function(q).sum(), "1.0001" in str(error))
+"""
+    assert run_python(ONES + script).split() == ["2000.0", "True"] * 2

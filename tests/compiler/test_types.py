@@ -162,3 +162,13 @@ def test_an_override_is_refused_and_the_rest_works():
     ):
         with pytest.raises(TypingError, match=f"overrides {name}"):
             call()
+
+
+def test_an_override_survives_unifying():
+    absolute = Absolute(X, 2 * Y)
+    assert either(absolute, PIECEWISE[2], True, 0.5) == absolute(0.5)
+    with pytest.raises(TypingError, match="overrides __call__"):
+        either(SPLINE, Doubled(X, Y), True, 0.5)
+    for other in absolute, BSPLINES[0]:
+        with pytest.raises(TypingError, match="cannot stand for"):
+            typed.List([SPLINE, other])

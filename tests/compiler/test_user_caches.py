@@ -3,6 +3,7 @@
 import pytest
 
 from tests.compiler.installs import Install
+from tests.support import run_python
 
 EVERY_FORM = """
     import numpy as np, fastinterp as fi
@@ -98,25 +99,39 @@ def test_entries_in_numbas_own_index_are_not_used(tmp_path):
     assert install.run(script) == "0.5 0 0 0 1 0"
 
 
-@pytest.mark.parametrize("use", ["lambda x: s(x)", "lambda x: s.derivative()(x)"])
-def test_a_discarded_closure_frees_its_table(tmp_path, use):
+@pytest.mark.parametrize("parallel", [False, True])
+def test_a_closure_holds_its_table_just_as_long_as_needed(parallel):
     script = f"""
         import gc, weakref, numpy as np, fastinterp as fi
-        from numba import njit
+        from numba import njit, prange
 
         def closure():
             x = np.linspace(0, 1, 200_000)
-            s = fi.LinearInterpolator(x, x * x / 2)
-            return njit({use}), weakref.ref(s._state.table)
+            s = fi.LinearInterpolator(x, x)
 
-        function, table = closure()
-        value = function(1.0)
+            @njit(parallel={parallel})
+            def use(t):
+                total = 0.0
+                for _ in prange(4):
+                    total += s(t)
+                return total, np.ascontiguousarray(s.x)
+
+            return use, weakref.ref(s._state.table), weakref.ref(s._state.x.base)
+
+        def alive():
+            closure()[0](0.5)  # Numba holds on to the last function that it compiled
+            gc.collect(), gc.collect()
+            print(table() is not None, knots() is not None)
+
+        function, table, knots = closure()
+        view = function(0.5)[1]
         function.py_func.__closure__[0].cell_contents = None
-        gc.collect()
-        held = table() is not None and function(1.0) == value
+        alive()
+        assert function(0.5)[0] == 2
         del function
-        closure()[0](0.5)  # Numba holds on to the last function that it compiled
-        gc.collect(), gc.collect()
-        print(held, table() is None)
+        alive()
+        assert view[-1] == 1
+        del view
+        alive()
     """
-    assert Install(tmp_path).run(script) == "True True"
+    assert run_python(script).splitlines() == ["True True", "False True", "False False"]

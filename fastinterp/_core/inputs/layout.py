@@ -89,7 +89,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
 @shared
 def _product(shape: tuple[int, ...]) -> int:
     product = 1
-    for extent in (1, *shape):
+    for extent in (1,) + shape:  # Python 3.15 would unpack through a list
         product *= extent
     return product
 

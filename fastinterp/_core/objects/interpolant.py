@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, ClassVar, overload
+from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import numpy as np
 
@@ -219,6 +219,14 @@ class Interpolant(Stored, abstract=True):
     def axis(self) -> int:
         """The axis of the values along which it interpolates."""
         return len(self._layout.before)
+
+    if TYPE_CHECKING:  # every representation has these, with options of its own
+
+        def derivative(self, nu: int = 1) -> "Interpolant": ...
+        def antiderivative(self, nu: int = 1) -> "Interpolant": ...
+        def integrate(self, a: float, b: float) -> np.float64: ...
+        def solve(self, y: float = 0.0) -> Array: ...
+        def roots(self) -> Array: ...
 
     def _describe(self) -> str:
         raise NotImplementedError

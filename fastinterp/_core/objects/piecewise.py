@@ -1,7 +1,7 @@
 """What the piecewise representations share: a domain, extrapolation rules and integrals."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -75,6 +75,12 @@ class Piecewise(Interpolant, abstract=True):
         total = np.empty((1, self._layout.columns))
         piecewise_integral(self._state, start, end, rule.left, rule.right, flat(total))
         return from_columns(total, (), self._layout)
+
+    if TYPE_CHECKING:
+
+        def derivative(self, nu: int = 1) -> "Piecewise": ...
+        def antiderivative(self, nu: int = 1) -> "Piecewise": ...
+        def to_ppoly(self) -> Any: ...
 
     def _scipy_rule(self) -> Any:
         left, right = self._rule[:2]
