@@ -120,14 +120,14 @@ def error(
     For a result of `remez`, the reference is marked, and so is the level if the error is
     unweighted.
     """
-    s, sample = getattr(p, "poly", p), Sampler(f)
+    s = getattr(p, "poly", p)
     x, reference = _abscissae(s, domain), p.reference if isinstance(p, RemezResult) else None
     if s._layout.columns != 1:
         raise ValueError("p must have real scalar values")
     if reference is not None:
         reference = reference[(x[0] <= reference) & (reference <= x[-1])]
         x = np.union1d(x, reference)
-    errors, ax = sample.unchecked(x) - s(x), _axes(ax)
+    errors, ax = Sampler(f, (x[0], x[-1])).unchecked(x) - s(x), _axes(ax)
     (line,) = ax.plot(x, errors, **style)
     if reference is not None:
         peaks, colour = errors[np.searchsorted(x, reference)], line.get_color()
@@ -155,7 +155,9 @@ def basis(
         if domain is None:
             raise ValueError("a list of functions needs a domain")
         x, marks = np.linspace(*as_domain(domain), _POINTS), np.empty(0)
-        curves = np.column_stack([Sampler(f, "a basis function").unchecked(x) for f in source])
+        curves = np.column_stack(
+            [Sampler(f, (x[0], x[-1]), "a basis function").unchecked(x) for f in source]
+        )
     else:
         if isinstance(source, Interpolant) and not hasattr(source, "add_points"):
             raise TypeError(f"{source!r} has no Lagrange or B-spline basis")

@@ -68,7 +68,7 @@ def _piecewise() -> Iterator[Step]:
         lambda: _use(LinearInterpolator(_X, _Y), StepInterpolator(_X, _Y)),
     )
     yield "interp", lambda: interp(_X, _X, _Y, 0, 0)
-    yield "PPoly", lambda: bending_energy(PPoly(np.ones((4, 11)), _X))
+    yield "PPoly", lambda: bending_energy(PPoly(np.ones((9, 11)), _X))
     yield "time axes", lambda: LinearInterpolator(np.arange(12).astype("M8[D]"), _Y)
 
 
@@ -116,8 +116,8 @@ def _linalg() -> Iterator[Step]:
 
 def _solve_bvp(order: int) -> None:
     ends = Dirichlet(0), Neumann(1)
-    for x in _X, _X * (2 + _X):
-        _use(solve_linear_bvp(_Y, x, *ends, a1=0.1, order=order))
+    for x in _X, _X * (0.1 + _X):
+        _use(solve_linear_bvp(_Y, x, *ends, a1=0.1, a0=-0.1, order=order))
         bvp_operator(x, *ends, order=order).solve(_Y)
 
 
@@ -131,6 +131,7 @@ def _differences() -> Iterator[Step]:
 def _approximation() -> Iterator[Step]:
     yield "from_function", lambda: Chebyshev.from_function(np.exp).to_monomial()
     yield "remez", lambda: de_la_vallee_poussin(np.exp, remez(np.exp, 4).poly)
+    yield "relative error", lambda: remez(np.log1p, 4, (0, 1), "relative")
     yield "least_squares", lambda: [least_squares(np.exp, 4, weight=w) for w in (None, np.exp)]
     yield "least_absolute", lambda: least_absolute(np.exp, 4)
     yield "fit_polynomial", lambda: [fit_polynomial(_X, _Y, 3, norm=p) for p in (2, 1, np.inf)]

@@ -131,6 +131,15 @@ def fma(typer: Any, a: Any, b: Any, c: Any) -> Any:
 
 
 @intrinsic
+def product_error(_: Any, a: Any, b: Any) -> Any:
+    """What rounding takes from a * b, exactly, on any processor."""
+    emit = _elementwise(
+        lambda builder, x, y: _llvm(builder, "fma", x, y, builder.fneg(builder.fmul(x, y)))
+    )
+    return types.float64(a, b), emit
+
+
+@intrinsic
 def floor(_: Any, value: Any) -> Any:
     emit = _elementwise(lambda builder, x: _llvm(builder, "floor", x))
     return shaped(types.float64, value)(value), emit

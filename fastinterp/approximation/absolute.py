@@ -58,8 +58,13 @@ class _Problem:
     """f as a table in t on [-1, 1], so that it can be integrated between any two points."""
 
     def __init__(self, f: Any, low: float, high: float, degree: int) -> None:
-        tabulator, self.half = Tabulator(f, low, high, _TABLE_TOL, None), 0.5 * (high - low)
-        panels, self.resolved = tabulator.refine(np.unique(np.linspace(low, high, 33)), 11, _PIECES)
+        tabulator, self.half = (
+            Tabulator(f, low, high, _TABLE_TOL, None, _PIECES),
+            0.5 * (high - low),
+        )
+        panels, self.resolved = tabulator.refine(
+            np.unique(np.linspace(low, high, 65)), 11, _PIECES, True
+        )
         if tabulator.poles:
             raise ValueError(f"f must be finite, but is infinite at x = {tabulator.poles[0]!r}")
         self.table = as_table(panels, panels.last[-1], EXTENDING)

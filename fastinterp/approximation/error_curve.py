@@ -26,13 +26,13 @@ class ErrorCurve:
     """
 
     def __init__(
-        self, f: Any, weight: Any, ends: tuple[float, float], degree: int, odd: bool = False
+        self, f: Sampler, weight: Any, ends: tuple[float, float], degree: int, odd: bool = False
     ) -> None:
         low, high = ends
         if isinstance(weight, str) and weight != "relative":
             raise ValueError(f"weight must be a function or 'relative', not {weight!r}")
-        self._f, self._relative = Sampler(f), isinstance(weight, str)
-        self._weight = None if weight is None or self._relative else Sampler(weight, "weight")
+        self._f, self._relative = f, isinstance(weight, str)
+        self._weight = None if weight is None or self._relative else Sampler(weight, ends, "weight")
         intervals = max(_LEAST_GRID, 16 * (degree + 2))
         while True:
             x = np.empty(intervals + 1)
@@ -51,9 +51,8 @@ class ErrorCurve:
         shift = variation * (max(-low, high) / (high - low))
         self.noise = 2 * EPS * size * heaviest
         self.most_noise = EPS * heaviest * ((16 + degree) * size + 8 * shift)
-        if size * heaviest > 1e6 * weighted:  # the Chebyshev form is to blame, not f
-            self.noise = min(self.noise, 1e6 * EPS * weighted)
-            self.most_noise = min(self.most_noise, 1e7 * EPS * weighted)
+        self._heaviest, self._weighted, self._terms = heaviest, weighted, degree + 1
+        self.lopsided = size * heaviest > 1e6 * weighted  # then p's own rounding matters most
         self.errors = np.empty(self.samples.x.size)
 
     def sample(self, x: Floats) -> Samples:
@@ -62,25 +61,23 @@ class ErrorCurve:
             return Samples(x, values, sample_weight(self._weight, x, zero=False))
         if not self._relative:
             return Samples(x, values, np.ones(x.size))
-        self._require_no_zero(x, values)
+        if np.abs(values).min() < 1e-300 or values.min() < 0.0 < values.max():
+            zero = x[np.abs(values).argmin()]
+            raise ValueError(
+                "weight='relative' needs a polynomial to share each zero of f, and none of this "
+                f"degree can share that at x = {zero:.15g}"
+            )
         return Samples(x, values, 1 / np.abs(values))
 
-    def _require_no_zero(self, x: Floats, values: Floats) -> None:
-        tiny, changes = np.abs(values) < 1e-300, (values[1:] < 0) != (values[:-1] < 0)
-        if tiny.any():
-            zero = x[tiny.argmax()]
-        elif changes.any():
-            zero, beyond = x[changes.argmax() :][:2]
-            negative = values[changes.argmax()] < 0
-            for _ in range(60):
-                middle = np.array([0.5 * zero + 0.5 * beyond])
-                same = (self._f(middle)[0] < 0) == negative
-                zero, beyond = (middle[0], beyond) if same else (zero, middle[0])
-        else:
-            return
-        raise ValueError(
-            f"weight='relative' needs f without a zero, but it has one at x = {zero:.15g}"
-        )
+    def judge_noise(self, series: ChebyshevSeries) -> None:
+        """Under a weight that spans many decades, take the noise from this polynomial's size."""
+        if self.lopsided:
+            self.noise = EPS * (self._heaviest * float(np.abs(series.coef).sum()) + self._weighted)
+            self.most_noise = (4 + self._terms**0.5) * self.noise
+
+    def is_usable(self, error: float) -> bool:
+        """Whether the noise is small beside this error, or beside f."""
+        return not self.lopsided or self.noise <= max(1e-3 * error, 1e7 * EPS * self._weighted)
 
     def trace(self, series: ChebyshevSeries) -> float:
         """Fill `errors` for this polynomial, and return the largest."""

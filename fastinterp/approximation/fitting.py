@@ -19,6 +19,7 @@ from .programs import least_maximum, least_sum, unit_points
 
 _MOST_DEGREE, _MOST_PROGRAM_DEGREE = 2000, 300
 _REWEIGHTINGS = 20
+_REACH = 1e4  # times the lower quartile of the residuals
 
 
 @shared
@@ -36,14 +37,42 @@ def _least_squares(series: ChebyshevSeries, x: Floats, y: Floats, w: Floats) -> 
     return np.abs(probe).max() * abs(r[0, 0]) * (lightest if lightest < 1e-4 else 1.0)
 
 
-def _near_least_sum(t: Floats, y: Floats, w: Floats, coef: Floats) -> Floats:
+def _near_least_sum(t: Floats, y: Floats, w: Floats, terms: int) -> Floats:
     """Reweighted least squares, which leaves the linear program few points to decide."""
-    series = ChebyshevSeries(coef[:, None].copy(), -1.0, 1.0)
+    series = ChebyshevSeries(np.zeros((terms, 1)), -1.0, 1.0)
+    _least_squares(series, t, y[:, None], w)
     for _ in range(_REWEIGHTINGS):
         gaps = np.abs(y - columns_at(series, t, 1)[:, 0])
         scaled = np.sqrt(w / np.maximum(gaps, 1e-4 * gaps.mean() + 1e-300))
         series.coef[...] = 0.0
         _least_squares(series, t, y[:, None], scaled / scaled.max())
+    return series.coef[:, 0]
+
+
+def _least_sum_fit(t: Floats, y: Floats, w: Floats, terms: int) -> Floats | None:
+    """Only an outlier's side of the curve matters, so each is brought within reach of the other
+    residuals, which its rounding would swamp. That repeats while they shrink."""
+    series, reach = ChebyshevSeries(np.zeros((terms, 1)), -1.0, 1.0), _REACH
+    residual, typical = y, np.inf
+    for _ in range(200):
+        noise = 16 * EPS * np.abs(series.coef).sum()
+        sizes = np.abs(residual)
+        if not (sizes > noise).any():
+            break
+        last, typical = typical, max(float(np.quantile(sizes[sizes > 0], 0.25)), noise)
+        far = sizes > reach * typical
+        if typical > 0.1 * last or (last < np.inf and last < _REACH * typical and not far.any()):
+            break
+        near = np.clip(residual, -reach * typical, reach * typical)
+        step = least_sum(t, near, w, _near_least_sum(t, near, w, terms))
+        if step is None:
+            return None
+        moved = columns_at(series._replace(coef=step[:, None].copy()), t, 1)[:, 0]
+        if (np.abs(moved[far]) > 0.5 * reach * typical).any():  # they are no outliers
+            reach, typical = reach * _REACH, np.inf
+            continue
+        series.coef[:, 0] += step
+        residual = y - columns_at(series, t, 1)[:, 0]
     return series.coef[:, 0]
 
 
@@ -59,7 +88,7 @@ def _change_norm(series: ChebyshevSeries, x: Floats, y: Floats, w: Floats, norm:
     for column, coef in enumerate(series.coef.T):
         values = y[order, column]
         if norm == 1:
-            found = least_sum(t, values, weights, _near_least_sum(t, values, weights, coef))
+            found = _least_sum_fit(t, values, weights, coef.size)
         else:
             found = least_maximum(t, values, weights, coef)
         if found is None:

@@ -43,7 +43,9 @@ def adapted_measure(
     functions: list[Sampler], weight: Any, low: float, high: float, degree: int
 ) -> Measure:
     """Halve panels until w, w f and w f^2 are resolved for every f. It warns if they never are."""
-    weigh, span = None if weight is None else Sampler(weight, "weight"), high - low
+    weigh, span = None if weight is None else Sampler(weight, (low, high), "weight"), high - low
+    for f in functions:
+        f.look_for_gaps()
     count = 8 + degree // 6
     start, width = np.tile(np.arange(count), 2) * (np.pi / 4 / count), np.pi / 4 / count
     upper = np.arange(2 * count) >= count

@@ -9,6 +9,7 @@ from numpy.polynomial.chebyshev import chebvander
 from .._core.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import frozen
+from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_count, as_degree_up_to, as_domain, as_option, as_tolerance
 from .._kernels.approximation.exchange import exchange
@@ -19,9 +20,10 @@ from ..polynomial.base import Polynomial
 from ..polynomial.expansions import Chebyshev, series_of
 from .error_curve import MOST_ROUNDS, ErrorCurve
 from .programs import central_minimax, unit_points
+from .zeros import deflated, inflated, shared_zeros
 
 _MOST_DEGREE = 5000
-_MOST_EFFORT = 2 * 10**9  # samples * terms^2, summed over the programs: a minute or so
+_MOST_EFFORT = 10**7  # samples * terms, summed over the programs: some seconds at low degrees
 _PATIENCE = 3  # exchanges without progress, before rounding is blamed
 _NEAR_ZERO = 2.0**-30  # where an odd fit starts: it is exact at zero, whatever its coefficients
 
@@ -73,7 +75,8 @@ class _Search:
         self.reference = max(map(self._start, (0, 1)), key=lambda start: abs(self._level(start)))
         self.proof = curve.samples.x[self.reference]
         self.error, self.lower, self.iterations = curve.trace(self.best), 0.0, 0
-        self.exchanging, self.effort = True, 0
+        self.exchanging, self.effort = True, 0.0
+        curve.judge_noise(self.best)
 
     def _start(self, spare: int) -> Indices:
         """The samples nearest to Chebyshev points: of x, or of x^2 if there is a parity."""
@@ -119,6 +122,8 @@ class _Search:
         for _ in range(MOST_ROUNDS):
             if self.exchanging:
                 self.descend(0.5 * tol, maxiter)
+            if not curve.is_usable(self.error):
+                return False
             if self.gap(tol) > curve.most_noise and self.iterations < maxiter:
                 self._solve_on_all_samples(tol)
             curve.trace(self.best)
@@ -134,7 +139,7 @@ class _Search:
         leaves the polynomial to rounding. A program on all the samples stays well conditioned."""
         curve, (coef, low, high) = self.curve, self.best
         x, _, weight = curve.samples
-        self.effort += x.size * self.terms**2
+        self.effort += x.size * self.terms * max(4.0 if self.terms < 30 else 1.0, self.terms / 200)
         if self.effort > _MOST_EFFORT or not self.error < 2 * self.lower:
             return
         self.exchanging, self.iterations = False, self.iterations + 1
@@ -151,6 +156,7 @@ class _Search:
     def _keep_if_better(self, worst: float) -> None:
         if worst < self.error:
             self.error, self.best.coef[...] = worst, self.trial.coef
+            self.curve.judge_noise(self.best)
 
     def _follow_peaks(self) -> None:
         errors = self.curve.errors
@@ -205,10 +211,11 @@ def remez(
         At most 5,000.
     domain : pair of floats
     weight : callable or "relative", optional
-        A positive function, or 1 / |f|.
+        A positive function, or 1 / |f|. With the second, p shares each zero of f, and beside
+        one its relative error holds but for the rounding of p, about 1e-16 max|p|.
     parity : {"even", "odd"}, optional
         Use only such powers of x. The domain is then (-b, b), or (a, b) with a >= 0, and the
-        result is a series on (-b, b). An odd f may vanish at 0 under "relative".
+        result is a series on (-b, b).
     tol : float
         The relative gap between the error and its lower bound at which to stop.
     maxiter : int
@@ -225,20 +232,36 @@ def remez(
     if code == ODD and degree == 0:
         raise ValueError("an odd polynomial needs a degree of at least 1")
     fitted = _half_domain(low, high, code) if code else (low, high)
-    curve = ErrorCurve(f, weight, fitted, degree, code == ODD)
+    sampler = Sampler(f, (low, high))
+    relative = isinstance(weight, str) and weight == "relative"
+    zeros = shared_zeros(sampler, *fitted, code) if relative else np.empty(0)
+    if zeros.size > degree - (code == ODD):
+        raise ValueError(
+            f"weight='relative' needs a polynomial to share each zero of f, and none of degree "
+            f"{degree} can: f has {zeros.size + (code == ODD)}, one of them at x = {zeros[0]:.15g}"
+        )
+    sampler, degree = deflated(sampler, zeros, low, high), degree - zeros.size
+    curve = ErrorCurve(sampler, weight, fitted, degree, code == ODD)
     search = _Search(curve, degree, code, (-high, high) if code else (low, high))
-    converged = search.run(tol, maxiter) and search.gap(tol) <= curve.most_noise
+    converged = bool(search.run(tol, maxiter) and search.gap(tol) <= curve.most_noise)
     poly, error = series_of(*search.best, SCALAR), search.error
     if code and low < 0.0:
         error = _mirrored_error(curve, poly, code, error)
     if not converged:
+        remedy = (
+            "raise maxiter" if search.iterations >= maxiter else "look for a jump or noise in f"
+        )
+        if curve.lopsided and search.iterations < maxiter:
+            remedy = (
+                "the weight spans too many decades for a polynomial's rounding, so split the domain"
+            )
         warn(
             ConvergenceWarning,
             f"remez stopped after {search.iterations} exchanges, with the best error between "
-            f"{search.lower:.6g} and {error:.6g}: raise maxiter, or look for a jump or noise in f, "
-            "or for a weight that spans many decades",
+            f"{search.lower:.6g} and {error:.6g}: {remedy}",
         )
-    lower = min(search.lower, error)
+    poly = series_of(inflated(search.best, zeros, high - low), *poly.domain, SCALAR)
+    error, lower = float(error), float(min(search.lower, error))
     return RemezResult(poly, error, lower, frozen(search.proof), search.iterations, converged)
 
 
@@ -265,7 +288,7 @@ def de_la_vallee_poussin(
     series = p.to_chebyshev(domain)
     if series.coef.ndim != 1 or series.coef.dtype.kind == "c":
         raise ValueError("p must have real scalar values")
-    curve = ErrorCurve(f, None, series.domain, p.degree)
+    curve = ErrorCurve(Sampler(f, series.domain), None, series.domain, p.degree)
     upper = curve.largest(series._state, 1e-12, every_peak=True)
     heights = np.abs(curve.errors[curve.alternating_peaks(p.degree + 2)])
     return (float(heights.min()) if heights.size else 0.0), upper

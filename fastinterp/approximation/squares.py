@@ -63,10 +63,11 @@ class BasisResult:
     error: float
     condition: float
     basis: tuple[Any, ...] = field(repr=False)
+    _domain: tuple[float, float] = field(default=(-1.0, 1.0), repr=False)
 
     def __call__(self, x: ArrayLike) -> Any:
         points = as_reals(x, "x")
-        values = [f.unchecked(points.ravel()) for f in _as_basis(self.basis)[1]]
+        values = [f.unchecked(points.ravel()) for f in _as_basis(self.basis, self._domain)[1]]
         return (self.coef @ np.array(values)).reshape(points.shape)[()]
 
 
@@ -89,7 +90,7 @@ def least_squares(
     0.333333333333
     """
     degree, (low, high) = as_degree_up_to(degree, _MOST_DEGREE), as_domain(domain)
-    x, weights, (values,) = adapted_measure([Sampler(f)], weight, low, high, degree)
+    x, weights, (values,) = adapted_measure([Sampler(f, (low, high))], weight, low, high, degree)
     if np.unique(x[weights > 0]).size <= degree:
         raise ValueError(f"the weight and domain leave too few points for degree {degree}")
     root, coef = np.sqrt(weights), np.empty(degree + 1)
@@ -107,13 +108,15 @@ def least_squares(
     return LeastSquaresResult(poly, error, frozen(coef))
 
 
-def _as_basis(basis: Any) -> tuple[tuple[Any, ...], list[Sampler]]:
+def _as_basis(basis: Any, domain: Any) -> tuple[tuple[Any, ...], list[Sampler]]:
     if not np.iterable(basis):
         raise TypeError(f"basis must be a list of functions, not {type(basis).__name__}")
     functions = tuple(basis)
     if not 1 <= len(functions) <= _MOST_FUNCTIONS:
         raise ValueError(f"basis must hold 1 to {_MOST_FUNCTIONS} functions, not {len(functions)}")
-    return functions, [Sampler(f, f"basis[{k}]") for k, f in enumerate(functions)]
+    return functions, [
+        Sampler(f, as_domain(domain), f"basis[{k}]") for k, f in enumerate(functions)
+    ]
 
 
 def _condition(rows: Floats) -> float:
@@ -144,7 +147,7 @@ def gram_matrix(
     array([[1.   , 0.5  ],
            [0.5  , 0.333]])
     """
-    samplers = _as_basis(basis)[1]
+    samplers = _as_basis(basis, domain)[1]
     _, weights, values = adapted_measure(samplers, weight, *as_domain(domain), len(samplers))
     rows = values * np.sqrt(weights)
     _condition(rows / _norms(rows)[:, None])
@@ -164,12 +167,14 @@ def least_squares_in_basis(
     >>> fit.coef.round(4)
     array([0.5403, 0.8415])
     """
-    functions, samplers = _as_basis(basis)
+    functions, samplers = _as_basis(basis, domain)
     _, weights, values = adapted_measure(
-        [*samplers, Sampler(f)], weight, *as_domain(domain), len(samplers)
+        [*samplers, Sampler(f, as_domain(domain))], weight, *as_domain(domain), len(samplers)
     )
     weighted = values * np.sqrt(weights)
     norms = _norms(weighted[:-1])
     rows, target = weighted[:-1] / norms[:, None], weighted[-1]
     condition, coef = _condition(rows), np.linalg.lstsq(rows.T, target, rcond=1e-15)[0]
-    return BasisResult(frozen(coef / norms), _norm(target - coef @ rows), condition, functions)
+    return BasisResult(
+        frozen(coef / norms), _norm(target - coef @ rows), condition, functions, as_domain(domain)
+    )

@@ -19,7 +19,7 @@ from .._kernels.protocol import Floats
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
 from .panels import MARGIN, Panels, Tabulator
 
-_FIRST_PIECES = 32
+_FIRST_PIECES = 64  # from degree 5, their samples are under 1 / 550 of the domain apart
 _FEW_PIECES = 2048  # beyond them a higher degree is quicker, as its table stays in the cache
 _DEGREES = (3, 5, 7, 11)
 
@@ -36,11 +36,14 @@ class Approximant(Sampled):
         """The largest |f - s| found, at about two points between each two that were fitted."""
         return self._recipe
 
+    _error = max_error
+
     def _export_recipe(self) -> State:
         return {"max_error": self._recipe}
 
     @classmethod
     def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        record.require(record.layout() == SCALAR, "its values are not real scalars")
         return record.number("max_error")
 
 
@@ -55,15 +58,37 @@ def _as_breakpoints(given: Any, low: float, high: float) -> Floats:
     return points
 
 
-def _first_knots(table: Tabulator, known: Floats, count: int) -> Floats:
+def _after_jumps(table: Tabulator, known: Floats) -> Floats:
+    """The float above each breakpoint whose own value lies on the lower side of a jump."""
+    inner = known[known < table.high]
+    above = np.nextafter(inner, table.high)
+    further = np.minimum(above + 1024 * (above - inner), table.high)
+    own, after, later = table.sample(np.concatenate((inner, above, further))).reshape(3, -1)
+    return above[np.abs(after - own) > 4 * np.abs(later - after) + 1e-14 * np.abs(own)]
+
+
+def _first_knots(table: Tabulator, known: Floats, count: int, budget: int) -> Floats:
+    """Equal steps, more in the exponent if the domain spans decades, and the breakpoints."""
     low, high = table.low, table.high
     decades = (low > 0 and high > 1e3 * low) or (high < 0 and low < 1e3 * high)
-    knots = (np.geomspace if decades else np.linspace)(low, high, count + 1)
-    # A breakpoint whose own value lies on the lower side of a jump gets a piece to itself.
-    inner = known[known < high]
-    above = np.nextafter(inner, high)
-    own, next_values = table.sample(np.concatenate((inner, above))).reshape(2, -1)
-    return np.unique(np.concatenate((knots, known, above[~np.isclose(own, next_values, 1e-14, 0)])))
+    count = min(count, budget - 2 * known.size)
+    knots = np.linspace(low, high, count + 1)
+    if decades and budget > 2 * count + 2 * known.size:
+        near, step = min(abs(low), abs(high)), (high - low) / count
+        finer = np.geomspace(
+            near, step, 2 + min(count // 2, max(0, int(np.log2(step) - np.log2(near))))
+        )[1:-1]
+        knots = np.union1d(knots, np.sign(low) * finer[(near < finer) & (finer < step)])
+    if not known.size:
+        return np.unique(knots)
+    # A knot beside a breakpoint would leave a sliver, too short to give derivatives.
+    inner, marks = knots[1:-1], np.concatenate(([-np.inf], np.sort(known), [np.inf]))
+    places, reach = (
+        marks.searchsorted(inner),
+        0.25 * np.minimum(np.diff(knots)[1:], np.diff(knots)[:-1]),
+    )
+    clear = (inner - marks[places - 1] > reach) & (marks[places] - inner > reach)
+    return np.unique(np.concatenate(([low, high], inner[clear], known, _after_jumps(table, known))))
 
 
 def _evened(table: Tabulator, panels: Panels, budget: int) -> Panels:
@@ -89,8 +114,8 @@ def _complaint(table: Tabulator, panels: Panels, known: Floats, at_top: float) -
         return f"f is infinite at x = {_places(table.poles)}: keep the domain clear of it"
     if table.noise:
         return (
-            f"f has noise of about {table.noise / 2:.0e} near x = {table.noisy_at:.9g}, so the "
-            "table follows it to that level only: raise rtol or atol"
+            f"f has noise of about {table.noise / 4:.0e} near x = {table.noisy_at:.9g}, so the "
+            "table follows it to that level only there: raise rtol or atol"
         )
     if (failing := panels.excess > MARGIN).any():
         worst = panels.starts[panels.excess.argmax()]
@@ -111,9 +136,14 @@ def _complaint(table: Tabulator, panels: Panels, known: Floats, at_top: float) -
 def as_table(panels: Panels, at_top: float, rule: Rule) -> Approximant:
     """The last row belongs to the top of the domain alone."""
     table = np.concatenate((panels.coef, panels.coef[-1:]))[:, None]
-    shift_rows(table[-1:], panels.stops[-1:] - panels.starts[-1:])
+    x = np.append(panels.starts, panels.stops[-1])
     table[-1, 0, 0] = at_top
-    state = with_table(empty_pieces(np.append(panels.starts, panels.stops[-1]), False), table)
+    # A row for a single float, such as that one, takes its derivatives from the piece before it.
+    lone = np.append(1 + np.flatnonzero(np.nextafter(x[1:-1], np.inf) == x[2:]), x.size - 1)
+    continued = table[lone - 1]
+    shift_rows(continued, x[lone] - x[lone - 1])
+    table[lone, 0, 1:] = np.where(np.isfinite(continued), continued, 0.0)[:, 0, 1:]
+    state = with_table(empty_pieces(x, False), table)
     return assemble(Approximant, state, SCALAR, rule, float(panels.error.max()))
 
 
@@ -130,8 +160,9 @@ def approximate(
     or cannot go, as in `@njit` code.
 
     Kinks, singular ends and domains of many decades need no help. At noise, a jump or a pole it
-    warns, says where, and returns the best table it has. It first looks at about 500 points,
-    so mark a feature narrower than 1 / 300 of the domain with a breakpoint.
+    warns, says where, and returns the best table it has. It first looks at about 1,300 points,
+    or fewer if `max_pieces` is under 128, so mark a feature narrower than 1 / 300 of the domain
+    with a breakpoint.
 
     Parameters
     ----------
@@ -160,12 +191,13 @@ def approximate(
         raise ValueError("rtol or atol must be positive")
     known, rule = _as_breakpoints(breakpoints, low, high), as_rule(extrapolate, NOT_EXTENDING)
     budget = as_count(max_pieces, "max_pieces", 2 * known.size + 1)
-    table = Tabulator(f, low, high, rtol, atol)
-    knots = _first_knots(table, known, min(_FIRST_PIECES, budget - 2 * known.size))
+    table = Tabulator(f, low, high, rtol, atol, budget)
     at_top = table.sample(np.array([high]))[0]
     for degree in _DEGREES[0 if rtol >= 1e-8 else 1 if rtol >= 1e-10 else 2 :]:
-        allowed = budget if degree == _DEGREES[-1] else min(budget, _FEW_PIECES + knots.size)
-        panels, finished = table.refine(knots, degree, allowed)
+        knots = _first_knots(table, known, _FIRST_PIECES * (2 if degree == 3 else 1), budget)
+        allowed = min(budget, _FEW_PIECES + knots.size)
+        last = degree == _DEGREES[-1]
+        panels, finished = table.refine(knots, degree, budget if last else allowed, last)
         if finished:
             break
     if complaint := _complaint(table, panels, known, at_top):

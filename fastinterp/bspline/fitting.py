@@ -22,7 +22,13 @@ from .._kernels.bspline.least_squares import first_starved, spline_triangle
 from .._kernels.bspline.smoothing import SLOTS, TRIALS, best_smoothing, smoothing_residuals
 from .._kernels.linalg.banded_qr import back_substitute
 from .._kernels.protocol import BLOCK, Floats
-from .interpolation import Collocation, collocate, default_knots, require_covered
+from .interpolation import (
+    Collocation,
+    coefficients_through,
+    collocate,
+    default_knots,
+    require_covered,
+)
 from .spline import BSpline, as_degree, as_knots, fitted_spline
 
 
@@ -32,7 +38,7 @@ class LeastSquares(NamedTuple):
     descending: bool
 
     @shared
-    def fit(self, state: Spline, y: Floats, layout: Layout) -> Floats:
+    def fit(self, state: Spline, y: Floats, layout: Layout) -> tuple[Floats, Any]:
         y = aligned(y, layout, "y", self.x.size, self.descending, True)
         t, w, order = state.t[: state.t.size - SLACK], self.w, state.order
         r, c = np.zeros((t.size - order, order)), np.zeros((t.size - order, layout.columns))
@@ -49,7 +55,7 @@ class LeastSquares(NamedTuple):
                 t[worst + order],
             )
         back_substitute(r, c)
-        return c
+        return c, self
 
     def export(self) -> State:
         return {"x": frozen(self.x), "w": frozen(self.w), "descending": self.descending}
@@ -82,7 +88,7 @@ def _require_determined(x: Floats, w: Floats, t: Floats, k: int) -> None:
 def _least_squares(
     x: Any, y: Any, t: Any, k: int, w: Any, axis: int, check_finite: bool, method: str
 ) -> BSpline:
-    (sites, descending), degree = as_ordered(x, "x", 1, MOST_KNOTS), as_degree(k)
+    (sites, descending), degree = as_ordered(as_vector(x, "x"), "x", 1, MOST_KNOTS), as_degree(k)
     knots, (values, layout) = as_knots(t, degree), as_columns(y, axis, "y")
     as_option(method, "method", ("qr", "norm-eq"))
     weights = as_weights(w, sites.size)
@@ -134,14 +140,16 @@ class Smoothing(NamedTuple):
     natural: Collocation
     w: Floats
     lam: float  # NaN to choose it for each column
+    chosen: Floats  # a row with that of each column
 
     @shared
-    def fit(self, state: Spline, y: Floats, layout: Layout) -> Floats:
+    def fit(self, state: Spline, y: Floats, layout: Layout) -> tuple[Floats, Any]:
         natural, n = self.natural, self.w.size
         rows = aligned(y, layout, "y", n, natural.descending, True).T.copy()
         span, weight = natural.x[-1] - natural.x[0], self.w.mean()
         h, w = (natural.x[1:] - natural.x[:-1]) / span, self.w / weight
         choose, residuals = self.lam != self.lam, np.zeros(n)
+        chosen = np.full((1, len(rows)), 0.0 if choose else self.lam)
         work = np.empty(SLOTS * n * (TRIALS if choose else 1))
         for column in range(len(rows) if n > 2 and self.lam != 0.0 else 0):
             size = np.abs(rows[column] - rows[column, 0]).max() or 1.0
@@ -152,10 +160,12 @@ class Smoothing(NamedTuple):
             if choose:  # from all but interpolating to all but straight
                 lowest = 3.0 * np.log10(h).mean() + np.log10(w).mean() - 3.0
                 lam = best_smoothing(h, w, values, max(lowest, -100.0), np.log10(n) + 3.0, work)
+                chosen[0, column] = lam * weight * span * span * span
             smoothing_residuals(h, w, values, max(lam, 1e-100), work, residuals)
             copy_into(rows[column], rows[column] - size * residuals)
         smooth = rows.T[::-1].copy() if natural.descending else rows.T.copy()
-        return _through(natural, state, smooth, layout)
+        recipe = Smoothing(natural, self.w, self.lam, chosen)
+        return coefficients_through(natural, state, smooth, layout), recipe
 
     def export(self) -> State:
         natural = self.natural
@@ -164,6 +174,7 @@ class Smoothing(NamedTuple):
             "descending": natural.descending,
             "w": frozen(self.w),
             "lam": self.lam,
+            "chosen_lam": frozen(self.chosen),
         }
 
     @staticmethod
@@ -172,10 +183,12 @@ class Smoothing(NamedTuple):
         w, lam = record.array("w", "f", x.size, finite=True), record.number("lam")
         fits = k == 3 and not descending and np.array_equal(t, default_knots(x, 3, False, 2))
         record.require(fits and w.min() > 0 and not lam < 0, "'x', 'w' or 'lam' does not fit")
-        return Smoothing(_natural(x, t, record.flag("descending")), w, lam)
+        chosen = np.full((1, record.layout().columns), lam)
+        if "chosen_lam" in record.state:
+            chosen = record.array("chosen_lam", "f", *chosen.shape)
+        return Smoothing(_natural(x, t, record.flag("descending")), w, lam, chosen)
 
 
-_through = Collocation.fit
 BSpline._recipes.update({"least squares": LeastSquares, "smoothing": Smoothing})
 
 
@@ -202,7 +215,7 @@ def _smoothing(x: Any, y: Any, w: Any, lam: Any, axis: int) -> BSpline:
         default_knots(sites, 3, False, 2),
         weights[::-1].copy() if descending else weights,
     )
-    recipe = Smoothing(_natural(sites, knots, descending), weights, penalty)
+    recipe = Smoothing(_natural(sites, knots, descending), weights, penalty, np.empty((1, 0)))
     return fitted_spline(knots, 3, recipe, values, layout, EXTENDING)
 
 
@@ -223,7 +236,8 @@ def make_smoothing_spline(
     w : array_like, shape (n,), optional
         Positive weights.
     lam : float, optional
-        Not negative. By default generalised cross-validation chooses it, for each column.
+        Not negative. By default generalised cross-validation chooses it, for each column, and
+        the result's `lam` tells it. As in SciPy, that scores the residuals without their weights.
     axis : int
 
     Examples

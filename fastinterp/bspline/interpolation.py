@@ -46,7 +46,11 @@ class Collocation(NamedTuple):
     band: Band
 
     @shared
-    def fit(self, state: Spline, y: Floats, layout: Layout) -> Floats:
+    def fit(self, state: Spline, y: Floats, layout: Layout) -> tuple[Floats, Any]:
+        return coefficients_through(self, state, y, layout), self
+
+    @shared
+    def coefficients(self, state: Spline, y: Floats, layout: Layout) -> Floats:
         n, columns = self.x.size, layout.columns
         y = aligned(y, layout, "y", n, self.descending, self.band.swaps.size > 0)
         if self.periodic:
@@ -82,6 +86,9 @@ class Collocation(NamedTuple):
         record.require(fits and not descending and (orders > 0).all(), "'x' does not fit the knots")
         left = record.integer("left", 0, orders.size)
         return collocate(x, t, k, record.flag("descending"), periodic, left, orders, ends)
+
+
+coefficients_through = Collocation.coefficients
 
 
 BSpline._recipes["interpolation"] = Collocation

@@ -19,7 +19,14 @@ from .._core.inputs.extrapolation import (
     differentiated,
     enforce,
 )
-from .._core.inputs.layout import Layout, as_columns, as_columns_like, promoted, rows_first
+from .._core.inputs.layout import (
+    Layout,
+    as_columns,
+    as_columns_like,
+    from_columns,
+    promoted,
+    rows_first,
+)
 from .._core.inputs.options import as_count, as_integer
 from .._core.inputs.samples import MOST_KNOTS, as_ordered
 from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
@@ -35,9 +42,17 @@ from .._kernels.bspline.knots import (
     transpose_into,
 )
 from .._kernels.locate import make_locator
-from .._kernels.protocol import Floats
-from .._kernels.rules import NAN, PERIODIC, RAISE, ZERO
-from ..piecewise.ppoly import PPoly, empty_pieces, with_table
+from .._kernels.protocol import Floats, values_at
+from .._kernels.rules import EXTEND, NAN, PERIODIC, RAISE, ZERO
+from ..piecewise.ppoly import (
+    SAFE_ORDER,
+    PPoly,
+    check_conversion,
+    empty_pieces,
+    far_probes,
+    solutions,
+    with_table,
+)
 
 if TYPE_CHECKING:
     from scipy import interpolate, sparse
@@ -89,10 +104,25 @@ def _choose_refit(recipe: Any, *_: Any) -> Any:
 
 
 @by_type(_choose_refit)
-def _refit(recipe: Any, state: Spline, y: Floats, layout: Layout) -> Floats:
+def _refit(recipe: Any, state: Spline, y: Floats, layout: Layout) -> tuple[Floats, Any]:
+    """The coefficients, and the recipe with whatever it chose for these values."""
     if recipe is None:
         raise ValueError("this spline was not fitted to samples: use BSpline(s.t, c, s.k)")
     return recipe.fit(state, y, layout)
+
+
+_NO_LAM = "only a spline from make_smoothing_spline has lam"
+
+
+@shared
+def _lam(self: Any) -> Any:
+    return from_columns(self._recipe.chosen.copy(), (), self._layout)
+
+
+def _choose_lam(self: Any) -> Any:
+    if "chosen" not in getattr(kinds.field(self, "_recipe"), "fields", ()):
+        raise kinds.TypingError(_NO_LAM)
+    return _lam
 
 
 class BSpline(Piecewise):
@@ -231,8 +261,21 @@ class BSpline(Piecewise):
     def with_values(self, y: ArrayLike) -> "BSpline":
         """The spline that the same scheme gives for new values at the same x."""
         values, layout = as_columns_like(y, self._layout, "y")
-        state = with_coefficients(self._state, _refit(self._recipe, self._state, values, layout))
-        return assemble(self, state, promoted(layout), self._rule, self._recipe)
+        c, recipe = _refit(self._recipe, self._state, values, layout)
+        return assemble(
+            self, with_coefficients(self._state, c), promoted(layout), self._rule, recipe
+        )
+
+    @property
+    @by_type(_choose_lam)
+    def lam(self) -> Any:
+        """The penalty that `make_smoothing_spline` used, in the shape of one value.
+
+        The real and imaginary parts of complex values each have their own.
+        """
+        if not hasattr(self._recipe, "chosen"):
+            raise AttributeError(_NO_LAM)
+        return _lam(self)
 
     @inline
     def _integration_rule(self, rule: Rule) -> Rule:
@@ -299,6 +342,10 @@ class BSpline(Piecewise):
         table = np.empty((x.size, self._layout.columns, self._state.order))
         expand_in_powers(self._state, x, table)
         state = with_table(empty_pieces(x, False), table)
+        if state.order > SAFE_ORDER:
+            expected = np.empty((x.size - 1, self._layout.columns))
+            values_at(self._state, far_probes(x), 0, EXTEND, EXTEND, expected)
+            check_conversion(state, far_probes(x), expected, self._state.c)
         return assemble(PPoly, state, self._layout, self._rule, False).to_ppoly()
 
     @shared(literal=True)
@@ -306,12 +353,12 @@ class BSpline(Piecewise):
         self, y: float = 0.0, discontinuity: bool = True, extrapolate: Extrapolate = None
     ) -> Array:
         """The real solutions of s(x) = y: see `PPoly.solve`."""
-        return self.to_ppoly().solve(y, discontinuity, extrapolate)
+        return solutions(self.to_ppoly(), y, discontinuity, extrapolate, True)
 
     @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:
         """The real solutions of s(x) = 0: see `PPoly.solve`."""
-        return self.to_ppoly().solve(0.0, discontinuity, extrapolate)
+        return self.solve(0.0, discontinuity, extrapolate)
 
     def to_scipy(self) -> "interpolate.BSpline":
         """The same function as a `scipy.interpolate.BSpline`, of seconds if the axis is time."""
@@ -372,5 +419,5 @@ def _inserted(t: Floats, c: Floats, k: int, x: float) -> tuple[Floats, Floats]:
 @shared
 def fitted_spline(t: Floats, k: int, recipe: Any, y: Floats, layout: Layout, rule: Rule) -> BSpline:
     state = on_knots(t, k)
-    c = _refit(recipe, state, y, layout)
-    return assemble(BSpline, with_coefficients(state, c), promoted(layout), rule, recipe)
+    c, fitted = _refit(recipe, state, y, layout)
+    return assemble(BSpline, with_coefficients(state, c), promoted(layout), rule, fitted)

@@ -1,145 +1,60 @@
 """Linear two-point boundary value problems: a2 u'' + a1 u' + a0 u = g."""
 
+import functools
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, inline, shared
+from .._compiler.jit import inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
-from .._core.errors import InputError, SingularError, warn_conditioning
+from .._core.errors import warn_conditioning
 from .._core.hints import Coefficient
-from .._core.inputs.arrays import Array, as_reals, flat, frozen
+from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.extrapolation import EXTENDING
-from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import REAL, SCALAR
-from .._core.inputs.options import as_count, as_finite, as_integer
+from .._core.inputs.options import as_finite
 from .._core.inputs.samples import as_ordered
 from .._core.objects.stored import Record, State, Stored
-from .._kernels.checks import first_nonfinite
 from .._kernels.differences.boundary_value import (
-    centred_rows,
-    edge_rows,
     fold_ends,
-    local_table,
-    scatter_operator,
-    worst_peclet,
 )
-from .._kernels.differences.stencils import uniform_step
+from .._kernels.differences.local_pieces import is_gentle, local_table, repair_table
 from .._kernels.linalg.tridiagonal import factor_dominant, solve_once
+from .._kernels.piecewise.horner import PowerPieces
 from .._kernels.protocol import Floats
 from ..linalg.banded import Factors, factors_state, solve_factored, stored_factors
-from ..linalg.factoring import empty_band, factor_checked
+from ..linalg.factoring import empty_band
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
-from .conditions import Condition, terms_of
-
-
-class Problem(NamedTuple):
-    x: Floats  # ascending
-    descending: bool
-    values: Floats  # of the two conditions
-    bands: Floats
-    edges: Floats
-
-
-@shared
-def _given_field(given: Any, name: str, x: Floats, descending: bool) -> Floats:
-    array = as_reals(given, name)
-    values = flat(array)
-    if array.ndim > 1 or (array.ndim == 1 and values.size != x.size):
-        message = "{} must be a number or have shape ({},), like x, not {}"
-        raise InputError(message, name, x.size, array.shape)
-    bad = first_nonfinite(values[1:-1] if array.ndim else values)
-    if bad >= 0:
-        at = bad + array.ndim
-        raise InputError("{0} must be finite, but {0}[{1}] is {2}", name, at, values[at])
-    return values[::-1].copy() if descending and array.ndim else values
-
-
-def _choose_field(given: Any, *_: Any) -> Any:
-    if not (kinds.is_real(given) or kinds.is_array(given) or kinds.is_list(given)):
-        raise kinds.TypingError(f"compiled code takes numbers and arrays here, not {given}")
-    return _given_field
-
-
-@by_type(_choose_field)
-def _as_field(given: Any, name: str, x: Floats, descending: bool) -> Floats:
-    """One value, or one for each ascending x. Those at the ends are never used."""
-    if not callable(given):
-        return _given_field(given, name, x, descending)
-    values = np.zeros(x.size)
-    values[1:-1] = Sampler(given, name)(x[1:-1])
-    return values
-
-
-@shared
-def _inner(field: Floats) -> Floats:
-    return field[1:-1] if field.size > 1 else field
-
-
-@shared
-def _discretise(
-    x: Any, left: Any, right: Any, a2: Any, a1: Any, a0: Any, order: int, boundary_order: Any
-) -> Problem:
-    accuracy = at_ends = as_integer(order, "order")
-    if accuracy != 2 and accuracy != 4 and accuracy != 6:
-        raise InputError("order must be 2, 4 or 6, not {}", accuracy)
-    if boundary_order is not None:
-        at_ends = as_count(boundary_order, "boundary_order", 1)
-        if at_ends > accuracy:
-            raise InputError("boundary_order may be at most order = {}, not {}", accuracy, at_ends)
-    grid, descending = as_ordered(x, "x", accuracy + 2 if accuracy > 2 else 3, 0)
-    ends = np.array((terms_of(left, "left"), terms_of(right, "right")))
-    a = (
-        _as_field(a2, "a2", grid, descending),
-        _as_field(a1, "a1", grid, descending),
-        _as_field(a0, "a0", grid, descending),
-    )
-    if np.count_nonzero(_inner(a[0])) < _inner(a[0]).size:
-        at = grid[1 + np.argmin(np.abs(_inner(a[0])))]
-        raise InputError("a2 must not be zero inside the interval, but is at x = {}", at)
-    if ends[0, 0] == 0.0 and ends[1, 0] == 0.0 and np.count_nonzero(_inner(a[2])) == 0:
-        raise SingularError(
-            "the problem is singular: with Neumann conditions at both ends and a0 = 0, any "
-            "constant can be added to a solution. Fix u at one end with Dirichlet"
-        )
-    where, peclet = worst_peclet(grid, a[0], a[1])
-    if peclet > 1.0 + 1e-9:
-        warn_conditioning(
-            "the grid is too coarse for the convection term, so the solution may oscillate: at "
-            "x = {:g} the cell Peclet number |a1| h / (2 |a2|) is {:.3g}. Refine it to below 1",
-            grid[where],
-            peclet,
-        )
-    step, bands = uniform_step(grid), np.empty((accuracy + 1, grid.size))
-    edges = np.zeros((2, accuracy // 2, accuracy + 2))
-    centred_rows(grid, step, a, bands)
-    edge_rows(grid, step, a, ends, at_ends + 1, edges)
-    return Problem(grid, descending, ends[:, 2].copy(), bands, edges)
+from .conditions import Condition
+from .problem import (
+    Problem,
+    as_field,
+    band_factors,
+    check_resonance,
+    discretise,
+    is_nearly_free,
+    largest_error,
+    may_resonate,
+)
 
 
 @shared
 def _factor(problem: Problem) -> "BvpOperator":
-    x, descending, values, bands, edges = problem
-    n, order, folds, scales = x.size, len(bands) - 1, np.zeros(2), np.ones(2)
+    x, bands, folds, scales = problem.x, problem.bands, np.zeros(2), np.ones(2)
     factors = Factors(bands.copy(), empty_band(0, 1, 1, REAL))
     if not (
-        order == 2
-        and fold_ends(factors.dominant, edges, folds)
-        and factor_dominant(factors.dominant, n)
+        len(bands) == 3
+        and not is_nearly_free(problem)
+        and fold_ends(factors.dominant, problem.edges, folds)
+        and factor_dominant(factors.dominant, x.size)
     ):
-        factors, folds = Factors(np.empty((3, 0)), empty_band(n, order, order, REAL)), np.zeros(2)
-        scatter_operator(bands, edges, scales, factors.band)
-        if first_nonfinite(flat(factors.band.rows)) >= 0:
-            raise InputError("the differences leave the range of float64: rescale x")
-        if factor_checked(factors.band) >= 0:
-            raise SingularError(
-                "the problem is singular: with g and both end values zero it still has a "
-                "solution other than zero. Change a condition or a0"
-            )
-    return assemble(BvpOperator, x.copy(), descending, values, folds, scales, factors)
+        factors, folds = Factors(np.empty((3, 0)), band_factors(problem, scales)), np.zeros(2)
+    if may_resonate(problem):
+        check_resonance(problem, factors, folds, scales)
+    values = problem.ends[:, 2].copy()
+    return assemble(BvpOperator, x.copy(), problem.descending, values, folds, scales, factors)
 
 
 @shared
@@ -181,7 +96,7 @@ class BvpOperator(Stored):
         `left` and `right` replace the values of the two conditions for this call.
         """
         u = workspace(out, self._x, REAL)
-        self._solve_into(_as_field(g, "g", self._x, self._descending), left, right, u)
+        self._solve_into(as_field(g, "g", self._x, self._descending), left, right, u)
         if self._descending:
             copy_into(u, u[::-1].copy())
         return delivered(u, out, REAL)
@@ -221,6 +136,15 @@ def _end_value(given: Any, name: str, default: float) -> float:
     return as_finite(given, name)
 
 
+class _Posed(NamedTuple):
+    """What `error_estimate` needs. A stored solution has no g, and has the estimate itself."""
+
+    g: Floats
+    a: tuple[Floats, Floats, Floats]
+    ends: Floats
+    estimate: float
+
+
 class BvpSolution(Sampled):
     """What `solve_linear_bvp` returns: a `PPoly` with the values `u` on the ascending grid `x`."""
 
@@ -232,6 +156,26 @@ class BvpSolution(Sampled):
     def u(self) -> Floats:
         """The solution at the grid points."""
         return frozen(self._state.table[:, 0, 0])
+
+    @functools.cached_property
+    def error_estimate(self) -> float:
+        """About the largest error of `u`, from one solve at two orders more, when first asked.
+
+        It is NaN on a grid of fewer than order + 4 points.
+        """
+        g, a, ends, estimate = self._recipe
+        order = self._state.order - 1
+        return largest_error(self._state.x, self.u, g, a, ends, order) if g.size else estimate
+
+    def _export_recipe(self) -> State:
+        return {"descending": False, "error_estimate": self.error_estimate}
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        record.require(record.layout() == SCALAR, "its values are not real scalars")
+        record.flag("descending")
+        estimate = record.number("error_estimate") if "error_estimate" in record.state else np.nan
+        return _Posed(np.empty(0), (np.empty(0),) * 3, np.empty((0, 3)), estimate)
 
 
 @shared
@@ -253,7 +197,7 @@ def bvp_operator(
     >>> bvp_operator([0, 1, 2], Dirichlet(0), Dirichlet(0)).solve(2)
     array([0., 1., 0.])
     """
-    return _factor(_discretise(x, left, right, a2, a1, a0, order, boundary_order))
+    return _factor(discretise(x, left, right, a2, a1, a0, order, boundary_order))
 
 
 @shared
@@ -285,7 +229,8 @@ def solve_linear_bvp(
     Returns
     -------
     BvpSolution
-        It has `.x` and `.u`, and is callable between the points at the scheme's order.
+        It has `.x`, `.u` and `.error_estimate`, and is callable between the points at the
+        scheme's order.
 
     Examples
     --------
@@ -293,17 +238,23 @@ def solve_linear_bvp(
     >>> round(float(solve_linear_bvp(2, [0, 1, 2, 3], Neumann(0), Dirichlet(0))(0.5)), 12)
     8.75
     """
-    problem = _discretise(x, left, right, a2, a1, a0, order, boundary_order)
-    grid, descending, values, bands, edges = problem
-    source, u, folds = _as_field(g, "g", grid, descending), np.empty(grid.size), np.zeros(2)
-    solved = len(bands) == 3 and fold_ends(bands, edges, folds)
+    problem = discretise(x, left, right, a2, a1, a0, order, boundary_order)
+    grid, descending, a, ends, bands, edges = problem
+    source, u, folds = as_field(g, "g", grid, descending), np.empty(grid.size), np.zeros(2)
+    plain = len(bands) == 3 and not (is_nearly_free(problem) or may_resonate(problem))
+    solved = plain and fold_ends(bands, edges, folds)
     if solved:
-        _right_side(source, values[0], values[1], folds, u)
+        _right_side(source, ends[0, 2], ends[1, 2], folds, u)
         solved = solve_once(bands[0][1:], bands[1], bands[2][:-1], u, np.empty(u.size), u)
     if not solved:
         _factor(problem)._solve_into(source, None, None, u)
     table = bands.reshape(grid.size, 1, len(bands))  # fresh memory would cost more than the solve
     local_table(grid, u, table)
-    return assemble(
-        BvpSolution, with_table(empty_pieces(grid, False), table), SCALAR, EXTENDING, False
-    )
+    if not is_gentle(grid) and repair_table(grid, u, table) > 1e-8 * np.abs(u).max():
+        warn_conditioning(
+            "on this scale of x the higher powers leave the range of float64, so the solution is "
+            "less accurate between the points than at them: rescale x"
+        )
+    posed = _Posed(source.copy(), (a[0].copy(), a[1].copy(), a[2].copy()), ends, np.nan)
+    state = with_table(empty_pieces(grid, False), table)
+    return assemble(BvpSolution, state, SCALAR, EXTENDING, posed)

@@ -23,7 +23,7 @@ from .._kernels.differences.stencils import (
 )
 from .._kernels.protocol import Floats
 from ..linalg.operands import real_view, result_dtype, typed, wide_dtype
-from ..polynomial.nodes import as_nodes
+from ..polynomial.nodes import as_nodes, leja_indices
 
 if TYPE_CHECKING:
     from scipy import sparse
@@ -52,7 +52,12 @@ def fd_weights(x: ArrayLike, at: ArrayLike, nu: int = 1) -> Array:
     if nodes.size > _MOST_NODES:
         raise InputError("x may have at most {} nodes: use differentiation_matrix", _MOST_NODES)
     weights, work = np.empty((points.size, nodes.size)), np.empty(nodes.size * (order + 1))
-    weights_at(nodes, flat(points), order, np.empty(nodes.size), work, weights)
+    if nodes.size <= 32:
+        weights_at(nodes, flat(points), order, np.empty(nodes.size), work, weights)
+    else:  # in Leja order the weights on the way stay in range
+        rank = leja_indices(nodes)
+        weights_at(nodes[rank], flat(points), order, np.empty(nodes.size), work, weights)
+        weights = np.ascontiguousarray(weights[:, np.argsort(rank)])
     if first_nonfinite(flat(weights)) >= 0:
         raise InputError("the weights leave the range of float64: rescale x, or use fewer nodes")
     return weights.reshape(points.shape + nodes.shape)

@@ -79,7 +79,7 @@ def _fill_columns(fill_value: Array, layout: Layout) -> Floats:
         value = fill_value[i % fill_value.size]
         fill[i * parts] = value.real
         if parts == 2:
-            fill[i * parts + 1] = value.imag
+            fill[i * parts + 1] = np.nan if np.isnan(value.real) else value.imag
         elif value.imag != 0.0:
             raise InputError("fill_value is complex, but the values are real")
     return fill
@@ -376,7 +376,8 @@ class RegularGridInterpolator(Stored):
 
         def planes(name: str) -> Array:
             stored = record.array(name, "f", size * layout.columns, finite=len(stencil) > 2)
-            return np.append(stored, 0.0).astype(storage_of(layout), copy=False)
+            stored.resize(stored.size + 1, refcheck=False)  # in place: nothing else sees it
+            return stored.astype(storage_of(layout), copy=False)
 
         values = planes("values")
         recipe = _Recipe(

@@ -48,6 +48,8 @@ def contained_coordinates(xi: Any, count: int, out: Any = None) -> tuple[Any, ..
         return ()
     if xi.ndim < 2:
         return (xi,) if count == 1 else ()
+    if np.isnan(xi.shape[-1]):
+        xi = xi.copy().compute_chunk_sizes()
     if xi.shape[-1] != count:
         raise ValueError(Points.WRONG_WIDTH.format(count, xi.shape))
     return columns_of(xi)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared
+from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError
 from .._core.inputs.arrays import Array, as_numbers, frozen
@@ -112,6 +112,7 @@ def solve_banded(
     ab : array_like, shape (..., l + u + 1, n)
         ab[u + i - j, j] is A[i, j]. Leading axes hold a batch of matrices.
     b : array_like, shape (..., n) or (..., n, k)
+        If its leading axes are not those of `ab`, it is (n,) or (..., n, k) and they broadcast.
     overwrite_ab, overwrite_b : bool
         Accepted and ignored: the inputs never change.
     check_finite : bool
@@ -124,6 +125,11 @@ def solve_banded(
     """
     given, right = as_numbers(ab, "ab"), as_numbers(b, "b")
     lower, upper = _as_widths(l_and_u, given)
+    return _solve_batch(lower, upper, given, right, bool(check_finite))
+
+
+@shared
+def _solve_each(lower: int, upper: int, given: Array, right: Array, check: bool) -> Array:
     n = given.shape[-1]
     require_rows(right, given.shape[:-2], n)
     matrices, sides = typed(given, wide_dtype((given,))), typed(right, wide_dtype((given, right)))
@@ -136,8 +142,23 @@ def solve_banded(
             u.reshape(count, n, -1),
         )
         for s in range(count):
-            _solve_one(lower, upper, each[s], knowns[s], unknowns[s], bool(check_finite))
+            _solve_one(lower, upper, each[s], knowns[s], unknowns[s], check)
     return typed(u, result_dtype((given, right)))
+
+
+@by_type(lambda *_: _solve_each)
+def _solve_batch(lower: int, upper: int, ab: Array, b: Array, check: bool) -> Array:
+    """A b that does not match the batch is broadcast as in SciPy: it is one vector, or matrices."""
+    batch, n, core = ab.shape[:-2], ab.shape[-1], b.shape[-2:]
+    if not (b.shape[: len(batch) + 1] == (*batch, n) and b.ndim <= ab.ndim) and core[:1] == (n,):
+        try:
+            batch = np.broadcast_shapes(batch, b.shape[:-2])
+        except ValueError:
+            raise ValueError(
+                f"the batches of ab {batch} and b {b.shape[:-2]} do not match"
+            ) from None
+        ab, b = np.broadcast_to(ab, batch + ab.shape[-2:]), np.broadcast_to(b, batch + core)
+    return _solve_each(lower, upper, ab, b, check)
 
 
 class BandedLU(Stored):

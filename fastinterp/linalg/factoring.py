@@ -6,7 +6,7 @@ import numpy as np
 
 from .._compiler.jit import shared
 from .._core.errors import warn_conditioning
-from .._kernels.linalg.banded import Band, factor_band, solve_band
+from .._kernels.linalg.banded import Band, factor_band, solve_band, weigh_rows
 from .._kernels.protocol import EPS, Floats
 
 
@@ -37,7 +37,8 @@ def factor_checked(band: Band, swapping: bool = True) -> int:
     test that ignores their scale. A matrix that is nearly as bad gets a warning.
     """
     sizes = np.empty(band.swaps.size)
-    failed, weak = factor_band(band, swapping, sizes)
+    scaled = weigh_rows(band, sizes) and swapping
+    failed, weak = factor_band(band, swapping, sizes.copy() if scaled else sizes[:0])
     if failed >= 0:
         return failed
     growth = _growth(band, sizes) if weak >= 0 else 0.0

@@ -12,6 +12,7 @@ from .._core.inputs.layout import Layout, as_columns
 from .._core.inputs.options import as_integer
 from .._core.objects.piecewise import MOST_DEGREE
 from .._kernels.piecewise.horner import shift_rows
+from .._kernels.piecewise.power_roots import accurate_sum
 from .._kernels.protocol import Floats
 
 
@@ -66,4 +67,7 @@ def table_from_rows(rows: Floats, order: int, x: Floats, descending: bool) -> Fl
     closing = 0 if descending else n - 1
     step = x[0] - x[1] if descending else x[-1] - x[-2]
     shift_rows(table[closing : closing + 1], np.full(1, step))
+    for column in range(columns if order > 8 else 0):  # there the value may cancel, even in sign
+        coef = table[1 if descending else n - 2, column]
+        table[closing, column, 0] = accurate_sum(coef, coef[:0], order - 1, step)[0]
     return table

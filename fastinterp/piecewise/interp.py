@@ -93,6 +93,23 @@ def _interp(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any) -> Any
     return from_columns(out, queries.shape, layout)
 
 
+def _has_units(given: Any) -> bool:
+    """Whether it is a quantity with its own version of NumPy's functions, as in astropy."""
+    hook = getattr(type(given), "__array_function__", np.ndarray.__array_function__)
+    if hook is np.ndarray.__array_function__:
+        return False
+    return getattr(given, "unit", None) is not None or hasattr(given, "units")
+
+
+def _with_units(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any) -> Any:
+    """The table is checked here, and its library converts the units."""
+    knots, values = (getattr(part, "magnitude", part) for part in (xp, fp))
+    _interp(np.empty(0), knots, values, None, None, None if period is None else 1.0)
+    if period is None and as_ordered(knots, "xp", 1, MOST_KNOTS)[1]:
+        xp, fp = xp[::-1], fp[::-1]
+    return np.interp(x, xp, fp, left, right, period)
+
+
 @overload
 def interp(
     x: Real,
@@ -153,6 +170,8 @@ def interp(
         options = {"xp": xp, "fp": fp, "left": left, "right": right, "period": period}
         table = functools.partial(interp, **copy.deepcopy(options))
         return evaluate_contained(Call(operator.call, table, (), ()), (x,))
+    if any(map(_has_units, (x, xp, fp, left, right, period))):
+        return _with_units(x, xp, fp, left, right, period)
     x, mask = split_mask(x, "x")
     if mask is not None:
         return np.ma.MaskedArray(interp(x, xp, fp, left, right, period), mask.copy())

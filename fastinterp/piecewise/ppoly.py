@@ -1,5 +1,6 @@
 """`PPoly`: piecewise polynomials in local powers."""
 
+import math
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -8,11 +9,11 @@ from numpy.typing import ArrayLike
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
+from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
-from .._core.inputs.layout import each_column, promoted, rows_first
+from .._core.inputs.layout import as_columns, each_column, promoted, rows_first
 from .._core.inputs.options import as_finite, as_integer
 from .._core.inputs.samples import MOST_KNOTS, as_ordered
 from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
@@ -25,12 +26,16 @@ from .._kernels.piecewise.horner import (
     integrate_table,
     shift_rows,
 )
-from .._kernels.piecewise.roots import find_roots
-from .._kernels.protocol import Floats
+from .._kernels.piecewise.power_roots import WORK_ROWS
+from .._kernels.piecewise.roots import Equation, find_roots
+from .._kernels.protocol import Floats, values_at
+from .._kernels.rules import EXTEND
 from .coefficients import as_power_rows, table_from_rows
 
 if TYPE_CHECKING:
     from scipy import interpolate
+
+SAFE_ORDER = 8  # up to which converting to powers loses few digits
 
 
 @shared
@@ -47,16 +52,53 @@ def with_table(state: PowerPieces, table: Floats) -> PowerPieces:
 
 
 @shared
-def _column_roots(state: PowerPieces, column: int, level: float, jumps: bool, rule: Rule) -> Floats:
-    work, roots = np.empty((3, state.order)), np.empty((state.x.size + 2) * (state.order + 2))
-    count = find_roots(state, column, level, jumps, rule.left, rule.right, work, roots)
-    return roots[:count].copy()
+def far_probes(x: Floats) -> Floats:
+    """A point near the far end of each piece, where its powers cancel most."""
+    return x[:-1] + 0.97 * (x[1:] - x[:-1])
 
 
 @shared
-def _solve_scalar(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Floats:
-    rule = as_rule(extrapolate, self._rule)
-    return _column_roots(self._state, 0, as_finite(y, "y"), bool(discontinuity), rule)
+def check_conversion(state: PowerPieces, x: Floats, expected: Floats, coef: Floats) -> None:
+    """Warn if powers that came from a stable basis, with these coefficients, miss its values."""
+    found = np.empty(expected.shape)
+    values_at(state, x, 0, EXTEND, EXTEND, found)
+    if (np.abs(found - expected) > 0.0).any():
+        error = np.nanmax(np.abs(found - expected)) / np.nanmax(np.abs(coef))
+        if error > 1e-10:
+            warn_conditioning(
+                "at degree {} plain powers cancel, so this PPoly has a relative error of {:.0e}: "
+                "keep the B-spline or Bernstein form",
+                state.order - 1,
+                error,
+            )
+
+
+def _converted(s: "PPoly", source: Any, coef: Any) -> "PPoly":
+    if s._state.order > SAFE_ORDER:
+        x = far_probes(np.unique(s._state.x))
+        expected = as_columns(source(x), s.axis, "c")[0]
+        check_conversion(s._state, x, expected, np.abs(coef))
+    return s
+
+
+@shared
+def _column_roots(
+    self: Any, column: int, y: float, jumps: bool, rule: Rule, rounded: bool
+) -> Floats:
+    state = self._state
+    task = Equation(state, column, as_finite(y, "y"), rounded, self._error)
+    work, roots = (
+        np.empty((WORK_ROWS, state.order + 1)),
+        np.empty((state.x.size + 2) * (state.order + 2)),
+    )
+    return roots[: find_roots(task, bool(jumps), rule.left, rule.right, work, roots)].copy()
+
+
+@shared
+def _solve_scalar(
+    self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: bool
+) -> Floats:
+    return _column_roots(self, 0, y, discontinuity, as_rule(extrapolate, self._rule), rounded)
 
 
 def _choose_solve(self: Any, *_: Any) -> Any:
@@ -68,11 +110,12 @@ def _choose_solve(self: Any, *_: Any) -> Any:
 
 
 @by_type(_choose_solve, literal=True)
-def _solve(self: Any, y: float, discontinuity: bool, extrapolate: Any) -> Array:
+def solutions(self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: bool) -> Array:
+    """`PPoly.solve`. If `rounded`, its values at the breakpoints were computed, not given."""
     layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
 
     def find(column: int) -> Any:
-        roots = _column_roots(self._state, column, level, bool(discontinuity), rule)
+        roots = _column_roots(self, column, level, discontinuity, rule, rounded)
         return shown_roots(roots, layout.clock, self._ends[1])
 
     return each_column(layout, find)
@@ -134,8 +177,12 @@ class PPoly(Piecewise):
         t, c, k = getattr(tck, "tck", tck)
 
         def build(knots: Any) -> PPoly:
-            pieces = interpolate.PPoly.from_spline((np.array(knots, float), np.array(c), k))
-            return PPoly(pieces.c, pieces.x, extrapolate)
+            # SciPy's own conversion goes through FITPACK, which crashes at high degrees.
+            x = np.array(knots, float)
+            spline = interpolate.BSpline(x, np.array(c), k)
+            powers = [spline(x[:-1], m) / float(math.factorial(m)) for m in range(k, -1, -1)]
+            spline.extrapolate = False
+            return _converted(PPoly(powers, x, extrapolate), spline, c)
 
         return on_axis(build, t, "t")
 
@@ -146,7 +193,7 @@ class PPoly(Piecewise):
 
         pieces = interpolate.PPoly.from_bernstein_basis(bp)
         rule = pieces.extrapolate if extrapolate is None else extrapolate
-        return PPoly.construct_fast(pieces.c, pieces.x, rule, pieces.axis)
+        return _converted(PPoly.construct_fast(pieces.c, pieces.x, rule, pieces.axis), bp, bp.c)
 
     @property
     @shared
@@ -177,6 +224,12 @@ class PPoly(Piecewise):
             shift_rows(table, state.x[:-1] - state.x[1:])
         columns = np.ascontiguousarray(table.transpose(2, 0, 1)[::-1])
         return frozen(rows_first(columns, (state.order, pieces), self._layout))
+
+    @property
+    @shared
+    def _error(self) -> float:
+        """How far it may be from the function that it stands for."""
+        return 0.0
 
     @property
     def _cost(self) -> float:
@@ -227,12 +280,12 @@ class PPoly(Piecewise):
         With `discontinuity`, a jump across y counts. A piece that equals y throughout gives its
         start followed by NaN. A periodic function gives the solutions in its domain.
         """
-        return _solve(self, y, discontinuity, extrapolate)
+        return solutions(self, y, discontinuity, extrapolate, False)
 
     @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:
         """The real solutions of s(x) = 0: see `solve`."""
-        return _solve(self, 0.0, discontinuity, extrapolate)
+        return self.solve(0.0, discontinuity, extrapolate)
 
     def to_scipy(self) -> "interpolate.PPoly":
         """The same function as a `scipy.interpolate.PPoly`, of seconds if the axis is time."""

@@ -1,6 +1,6 @@
 """What the global interpolants share."""
 
-from typing import Any, Protocol, TypeVar
+from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._core.inputs.layout import (
     from_columns,
     require_finite_columns,
 )
-from .._core.inputs.options import as_domain, as_finite, as_integer, as_real
+from .._core.inputs.options import as_domain, as_finite, as_integer, as_real, as_span
 from .._core.objects.interpolant import Interpolant
 from .._core.objects.stored import Record
 from .._kernels.polynomial.monomial import cancellation
@@ -99,6 +99,8 @@ class _Differentiable(Protocol[_Result]):
 class Smooth(Interpolant, abstract=True):
     """A function given by one formula on the whole line."""
 
+    _exact: ClassVar[bool] = False  # whether its Chebyshev series is itself, with no rounding
+
     def derivative(self, nu: int = 1) -> "Smooth":
         raise NotImplementedError
 
@@ -119,11 +121,24 @@ class Smooth(Interpolant, abstract=True):
     def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y in `domain`, by default its own, ascending.
 
-        Vector values give an object array of them. If s equals y throughout, the result is the
-        start of the domain followed by NaN.
+        For a polynomial `domain` may be infinite. Vector values give an object array of them. If
+        s equals y throughout, the result is the start of the domain followed by NaN.
         """
-        level, (coef, low, high) = as_finite(y, "y"), self._as_series(domain)._state
-        return each_column(self._layout, lambda c: series_roots(coef[:, c], level, low, high))
+        level, parts = as_finite(y, "y"), self._series_for_roots(domain)
+
+        def find(column: int) -> Floats:
+            found = [
+                series_roots(s._replace(coef=s.coef[:, column, None]), level, a, b, self._exact)
+                for s, a, b in parts
+            ]
+            return found[0] if np.isnan(found[0]).any() else np.unique(np.concatenate(found))
+
+        return each_column(self._layout, find)
+
+    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
+        """Chebyshev states, and the part of `domain` to search with each."""
+        state = self._as_series(domain)._state
+        return [(state, state.low, state.high)]
 
     def roots(self, domain: Domain | None = None) -> Array:
         """The real solutions of s(x) = 0: see `solve`."""
@@ -148,6 +163,15 @@ class Polynomial(Smooth, abstract=True):
 
     def _as_series(self, domain: Any) -> Any:
         return self.to_chebyshev(domain)
+
+    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
+        """A series on a wider domain would lose the small values in the rounding of large ones."""
+        state = self.to_chebyshev()._state
+        low, high = as_span(domain, (state.low, state.high))
+        inside = state.low <= low and high <= state.high
+        if inside and 64 * (high - low) < state.high - state.low and not self._exact:
+            state = self.to_chebyshev((low, high))._state
+        return [(state, low, high)]
 
     def to_numpy(self) -> np.polynomial.Chebyshev | np.polynomial.Polynomial:
         """The same polynomial as a `numpy.polynomial` series."""

@@ -11,7 +11,7 @@ from .._core.hints import Domain, Function, Real
 from .._core.inputs.arrays import Array, as_reals, flat
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR, from_columns
-from .._core.inputs.options import as_count
+from .._core.inputs.options import as_count, as_domain
 from .._kernels.polynomial.clenshaw import (
     fill_chebyshev_t,
 )
@@ -55,7 +55,7 @@ def hermite_fejer(f: Function, n: int, domain: Domain = (-1.0, 1.0)) -> Chebyshe
     >>> hermite_fejer(abs, 50)
     <Chebyshev: degree 99 on [-1, 1]>
     """
-    values = Sampler(f, real_scalar=False)(chebyshev_points(n, domain, 1))
+    values = Sampler(f, as_domain(domain), real_scalar=False)(chebyshev_points(n, domain, 1))
     plain = Chebyshev.from_values(values, domain, 1)
     # T_(2n-k) = -T_k at the points, and this mixture of the two has no slope there.
     share = (np.arange(n) / (2 * n))[:, None]

@@ -18,7 +18,7 @@ from .._core.inputs.layout import (
     require_finite_columns,
     rows_first,
 )
-from .._core.inputs.options import as_count, as_domain, as_finite, as_tolerance
+from .._core.inputs.options import as_count, as_domain, as_finite, as_span, as_tolerance
 from .._core.inputs.samples import aligned
 from .._core.objects.stored import Record, State, layout_state
 from .._kernels.polynomial.clenshaw import (
@@ -98,6 +98,8 @@ class Chebyshev(Polynomial):
     7.0
     """
 
+    _exact = True
+
     def __init__(self, coef: ArrayLike, domain: Domain = (-1.0, 1.0)) -> None:
         self._become(self._build(coef, domain))
 
@@ -136,7 +138,7 @@ class Chebyshev(Polynomial):
         >>> Chebyshev.from_function(lambda x: x**3 - x)
         <Chebyshev: degree 3 on [-1, 1]>
         """
-        sampler, (low, high) = Sampler(f, real_scalar=False), as_domain(domain)
+        sampler, (low, high) = Sampler(f, as_domain(domain), real_scalar=False), as_domain(domain)
         goal = 0.0 if tol is None else as_tolerance(tol, "tol")
         if degree is None:
             coef = resolved_series(sampler.columns, low, high, goal)
@@ -297,7 +299,7 @@ class Monomial(Polynomial):
     def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
         """The distinct real solutions of s(x) = y, ascending, or those of them in `domain`."""
         level, coef = as_finite(y, "y"), self._state.coef
-        low, high = self.domain if domain is None else as_domain(domain)
+        low, high = as_span(domain, self.domain)
         return each_column(self._layout, lambda c: power_roots(coef[:, c], level, low, high))
 
     @shared

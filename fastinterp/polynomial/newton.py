@@ -20,7 +20,7 @@ from .._core.inputs.layout import (
     from_columns,
     rows_first,
 )
-from .._core.inputs.options import as_domain, as_finite, as_option, as_real
+from .._core.inputs.options import as_finite, as_option, as_real, as_span
 from .._core.inputs.samples import aligned
 from .._core.objects.stored import Record, State, layout_state
 from .._kernels.checks import first_nonfinite
@@ -245,7 +245,7 @@ class Newton(Polynomial):
         centre, end = self.domain
         if centre < end:
             return super().solve(y, domain)
-        low, high = (-np.inf, np.inf) if domain is None else as_domain(domain)
+        low, high = as_span(domain, (-np.inf, np.inf))
         level, coef = as_finite(y, "y"), self._state.coef
         return each_column(
             self._layout,

@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import by_type, in_python, shared
-from .._core.errors import InputError, SingularError, warn_conditioning
+from .._compiler.jit import by_type, shared
+from .._core.errors import InputError, warn_conditioning
 from .._core.inputs.arrays import as_numbers, as_vector, require_finite
 from .._core.inputs.layout import as_columns, common_dtype, require_finite_columns
 from .._core.inputs.options import as_finite
 from .._core.inputs.samples import aligned
 from .._kernels.polynomial.series import MOST_NU
 from .._kernels.polynomial.weights import lebesgue_estimate
-from .._kernels.protocol import EPS, Floats
 from .base import RULE, as_coefficients, chosen_interval
+from .birkhoff import solve_conditions
 from .expansions import Chebyshev, series_of
 from .newton import Newton, Sources, blank_form, fitted, without_sources
 from .nodes import as_nodes, leja_indices, weights_of
@@ -73,35 +73,6 @@ def taylor(x0: float, derivatives: ArrayLike) -> Newton:
     return without_sources(blank_form(np.full(len(coef), centre), coef, centre, centre), layout)
 
 
-@in_python
-def _solve_conditions(x: Floats, orders: Floats, low: float, high: float, y: Floats) -> None:
-    """Overwrite the values with Chebyshev coefficients, judging the rank by singular values."""
-    n, basis = x.size, Chebyshev(np.eye(x.size), (low, high))
-    matrix = np.array([basis(at, int(min(order, n))) for at, order in zip(x, orders, strict=True)])
-    if not np.isfinite(matrix).all():
-        raise ValueError("derivatives of such high order overflow: rescale x")
-    rows = np.abs(matrix).max(axis=1, keepdims=True)
-    rows[rows == 0] = 1
-    matrix, target = matrix / rows, y / rows
-    columns = np.abs(matrix).max(axis=0)
-    columns[columns < EPS] = 1
-    u, singular, vt = np.linalg.svd(matrix / columns)
-    null = singular <= 4 * n * EPS * singular[0]
-    if null.any():
-        if np.abs(u[:, null].T @ target).max(initial=0) > 1e-9 * np.abs(target).max(initial=0):
-            raise SingularError(f"no polynomial of degree {n - 1} meets these conditions")
-        raise SingularError(
-            f"the solution is not unique: many polynomials of degree {n - 1} meet these conditions"
-        )
-    if singular[0] > 1e10 * singular[-1]:
-        warn_conditioning(
-            "these conditions are close to having no unique solution (condition number {:.0e}): "
-            "move the nodes, or ask for lower derivatives",
-            singular[0] / singular[-1],
-        )
-    y[...] = vt.T @ (u.T @ target / singular[:, None]) / columns[:, None]
-
-
 def _split_in_python(conditions: Any) -> tuple[Any, Any, Any]:
     if isinstance(conditions, str) or not hasattr(conditions, "__iter__"):
         raise TypeError(f"conditions must be (x, order, value) triples, not {conditions!r}")
@@ -151,5 +122,5 @@ def hermite_birkhoff(conditions: Iterable[tuple[float, int, ArrayLike]]) -> Cheb
             message = "the order in conditions[{}] must be a whole number from 0, not {}"
             raise InputError(message, index, orders[index])
     low, high = chosen_interval(None, float(x.min()), float(x.max()))
-    _solve_conditions(x, orders, low, high, coef)
+    solve_conditions(x, orders, low, high, coef)
     return series_of(coef, low, high, layout)

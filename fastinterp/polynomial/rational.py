@@ -1,6 +1,7 @@
 """`FloaterHormann`: rational interpolation with no real poles."""
 
 import functools
+import itertools
 from typing import Any
 
 import numpy as np
@@ -110,6 +111,14 @@ class FloaterHormann(Nodal):
         sample = functools.partial(columns_at, centred(self._state, centre), columns=layout.columns)
         coef = resolved_series(sample, low - centre, high - centre, 0.0)
         return series_of(coef, low, high, layout)
+
+    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
+        """Beyond its nodes it grows, so each doubling of the distance gets its own series."""
+        (low, high), (first, last) = chosen_interval(domain, *self.domain), self.domain
+        count = np.log2(max(last - low, high - first) / (last - first))
+        steps = (last - first) * (2.0 ** np.arange(-3, count + 1) - 0.125)
+        edges = np.unique(np.clip(np.r_[low, first - steps, last + steps, high], low, high))
+        return [(self._as_series(ends)._state, *ends) for ends in itertools.pairwise(edges)]
 
     def antiderivative(self, nu: int = 1) -> Chebyshev:
         """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""

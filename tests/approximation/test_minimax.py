@@ -137,8 +137,8 @@ def test_stopping_early_warns_and_brackets_the_answer():
     ("f", "options", "message"),
     [
         (np.log, {"domain": (0, 1)}, "-inf at x = 0.0"),
-        (lambda x: x - 0.3, {"weight": "relative"}, "at x = 0.3"),
-        (lambda x: x * x, {"weight": "relative"}, "at x = 0"),
+        (lambda x: np.cbrt(x - 0.3), {"weight": "relative"}, "at x = 0.3"),
+        (lambda x: np.sin(30 * x), {"weight": "relative"}, "f has 19"),
         (np.exp, {"weight": "absolute"}, "function or 'relative'"),
         (np.exp, {"weight": np.sin}, "weight must be positive"),
         (np.exp, {"parity": "even"}, "f is not even"),
@@ -165,3 +165,34 @@ def test_de_la_vallee_poussin():
     assert fi.de_la_vallee_poussin(np.exp, fi.Chebyshev([0, 0])) == pytest.approx((0, math.e))
     with pytest.raises(ValueError, match="give a domain"):
         fi.de_la_vallee_poussin(np.exp, fi.Monomial([1, 1]))
+
+
+def test_a_weight_of_many_decades():
+    result = fi.remez(np.exp, 10, (-12, 12), weight=lambda x: np.exp(-x))
+    assert result.converged is True and result.error == pytest.approx(0.74918, abs=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("f", "domain", "options", "zeros"),
+    [
+        (np.log1p, (0, 1), {}, 1),
+        (np.expm1, (-0.3, 0.7), {}, 1),
+        (np.log, (0.5, 2), {}, 1),
+        (np.sin, (0, np.pi), {}, 2),
+        (lambda x: np.exp(x) - 1.5, (0, 1), {}, 1),
+        (lambda x: np.sin(x - 0.3) ** 2, (-1, 1), {}, 2),
+        (lambda x: 1 - np.cos(x), (-1, 1), {}, 2),
+        (np.cos, (-2, 2), {"parity": "even"}, 5),
+        (lambda x: np.sin(x) ** 3, (-1, 1), {"parity": "odd"}, 6),
+    ],
+)
+def test_relative_error_through_zeros(f, domain, options, zeros):
+    """It alternates once for each coefficient that the zeros leave free, and once more."""
+    result = fi.remez(f, 8, domain, "relative", **options)
+    x = np.linspace(*domain, 30_001)
+    x = x[np.abs(f(x)) > 1e-6]
+    errors = 1 - result.poly(x) / f(x)
+    assert result.converged and result.poly.degree == 8
+    assert np.abs(errors).max() == pytest.approx(result.error, rel=1e-3, abs=1e-9)
+    peaks = errors[(np.abs(errors) > 0.9 * result.error) & (x >= (0 if options else -9))]
+    assert 1 + np.count_nonzero(np.diff(peaks > 0)) >= 10 - zeros

@@ -172,3 +172,16 @@ def test_fit_handles_extreme_weights_and_complains():
     ]:
         with pytest.raises(ValueError, match=message):
             fi.fit_polynomial(*arguments)
+
+
+@pytest.mark.parametrize("size", [1e6, 1e30, -1e300])
+@pytest.mark.parametrize(("count", "offset"), [(1, 0), (20, 0), (3, 1e9)])
+def test_outliers_of_any_size(rng, size, count, offset):
+    x = np.linspace(0, 1, 101)
+    y, spoilt = offset + 2 * x + 1, rng.choice(101, count, replace=False)
+    noise = 1e-3 * rng.normal(size=101)
+    y[spoilt] += size
+    assert_close(fi.fit_polynomial(x, y, 1, norm=1)(x), offset + 2 * x + 1)
+    near = np.clip(y + noise - offset, -10, 10)
+    expected = offset + fi.fit_polynomial(x, near, 3, norm=1)(x)
+    assert_close(fi.fit_polynomial(x, y + noise, 3, norm=1)(x), expected, 1e3)

@@ -4,6 +4,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
+from numba import njit
 from scipy import interpolate
 
 import fastinterp as fi
@@ -214,3 +215,30 @@ def test_wildly_uneven_sites_need_no_pivoting(rng, k):
     y = rng.normal(size=x.size)
     c = fi.make_interp_spline(x, y, k).c
     assert_close(matrix @ c, y, 4 * k, np.abs(c).max())
+
+
+def test_a_smoothing_spline_tells_its_lam(rng):
+    x, w = np.linspace(0, 30, 60), rng.uniform(1, 5, 60)
+    y = np.sin(x / 3)[:, None] + [0.3, 0.01] * rng.normal(size=(60, 2))
+    s = fi.make_smoothing_spline(x, y, w)
+    for column, lam in enumerate(s.lam):
+        theirs = interpolate.make_smoothing_spline(x, y[:, column], w, lam)
+        assert_close(s(x)[:, column], theirs(x), 1e5)
+    assert (
+        s.with_values(y[:, 1]).lam == s.lam[1] != s.lam[0] == pickle.loads(pickle.dumps(s)).lam[0]
+    )
+    assert njit(lambda s: s.lam)(fi.make_smoothing_spline(x, x, lam=2)) == 2
+    assert not hasattr(fi.make_interp_spline(x, x), "lam")
+
+
+def test_powers_of_high_degree_warn(rng):
+    t, c = np.repeat([0.0, 1.0], 31), rng.normal(size=31)
+    for convert in (
+        lambda: fi.from_scipy(interpolate.BPoly(c[:, None], [0, 1])),
+        lambda: fi.PPoly.from_spline((t, c, 30)),
+        fi.BSpline(t, c, 30).to_ppoly,
+    ):
+        with pytest.warns(fi.ConditioningWarning, match="plain powers cancel"):
+            convert()
+    mild = interpolate.BPoly(c[:10, None], [0, 1])
+    assert_close(fi.from_scipy(mild)(0.9), mild(0.9), 1e5)

@@ -102,3 +102,8 @@ def test_compiled(rng):
         return fi.fd_weights(x[:4], 0.1, nu=2), fi.fd_derivative(y[:, 0], x, order=4), wrapped
 
     assert_compiles_alike(work, jittered(rng, 20), rng.normal(size=(20, 2)))
+
+
+def test_weights_on_many_nodes():
+    x = fi.chebyshev_points(900)
+    assert fi.fd_weights(x, 0.3) @ np.sin(x) == pytest.approx(np.cos(0.3), abs=1e-11)

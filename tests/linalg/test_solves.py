@@ -145,3 +145,34 @@ def test_compiled(rng):
         )
 
     assert_compiles_alike(work, rng.normal(size=(3, 9)), rng.random((9, 5)))
+
+
+@pytest.mark.parametrize("dtype", [float, complex])
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("seed", range(12))
+def test_scaling_rows_or_columns_costs_no_accuracy(dtype, axis, seed):
+    rng, n, width = np.random.default_rng(seed), 30, 1 + seed % 3
+    offsets = np.subtract.outer(np.arange(n), np.arange(n))
+    a = np.where(offsets == 0, 4.0 * width, 1.0) if seed < 6 else rng.normal(size=(n, n))
+    a = (a * (np.abs(offsets) <= width)).astype(dtype)
+    powers = [np.arange(n), -np.arange(n), rng.uniform(-9, 9, n)][seed // 2 % 3]
+    scales, u = 100.0**powers, rng.normal(size=n)
+    scaled, b = (a * scales, a @ u) if axis else (a * scales[:, None], a @ u * scales)
+    ab = np.zeros((2 * width + 1, n), dtype)
+    i, j = np.nonzero(a)
+    ab[width + i - j, j] = scaled[i, j]
+    found = fi.solve_banded((width, width), ab, b) * (scales if axis else 1)
+    assert_close(found, u, 100 * np.linalg.cond(a))
+
+
+@pytest.mark.parametrize(
+    ("batch", "shape"),
+    [((4,), (6,)), ((4,), (6, 2)), ((), (3, 6, 2)), ((4, 1), (3, 6, 1)), ((4,), (1, 6, 2))],
+)
+def test_batches_broadcast(rng, batch, shape):
+    ab, b = rng.normal(size=(*batch, 3, 6)) + [[0], [9], [0]], rng.normal(size=shape)
+    rows = "(n)" if len(shape) == 1 else "(n,k)"
+    each = np.vectorize(
+        lambda *p: linalg.solve_banded((1, 1), *p), signature=f"(m,n),{rows}->{rows}"
+    )
+    assert_close(fi.solve_banded((1, 1), ab, b), each(ab, b))

@@ -152,3 +152,20 @@ def test_holds_at_most_80_bytes_a_knot(rng):
     x = jittered(rng, 100_000)
     fi.CubicSpline(x, x)
     assert 40 * x.size < traced(lambda: fi.CubicSpline(x, x))[1] <= 80 * x.size
+
+
+@pytest.mark.parametrize("method", ["akima", "makima"])
+def test_akima_is_local(method):
+    x = np.arange(12)
+    steps = fi.Akima1DInterpolator(x, [0, 0, 0, 1, 1, 1, 1, 1, 1, 2e9, 2e9, 2e9], method=method)
+    assert steps([1.5, 3.5]).tolist() == [0, 1]
+    x, q = np.arange(200.0), np.linspace(150, 151, 9)
+    nearby = interpolate.Akima1DInterpolator(x[145:157], np.exp(-x[145:157]), method=method)
+    assert_close(fi.Akima1DInterpolator(x, np.exp(-x), method=method)(q), nearby(q))
+
+
+@pytest.mark.parametrize("offset", [0, 1e9])
+def test_akima_sees_no_bend_in_rounding(offset):
+    x = np.linspace(0, 1, 11)
+    s = fi.Akima1DInterpolator(x, offset + np.maximum(0.7 * (0.5 - x), 0.3 * (x - 0.5)))
+    assert s(0.5, 1) == pytest.approx(-0.2, abs=1e-5)

@@ -120,3 +120,20 @@ def test_a_nan_product_hides_no_leja_point():
     products[1], products[33] = np.nan, 2.0  # in the same lane
     leja_permutation(x, products, order)
     assert order[0] == 33
+
+
+@pytest.mark.parametrize("count", [12, 30, 150])
+@pytest.mark.parametrize("nodes", [(0, 1), (-1, 0.25, 1)])
+def test_birkhoff_with_many_derivatives(nodes, count):
+    p = fi.hermite_birkhoff([(x, k, math.exp(x)) for x in nodes for k in range(count)][: 2 * count])
+    q = np.linspace(nodes[0], nodes[1], 50)
+    assert_close(p(q), np.exp(q), 20)
+
+
+def test_birkhoff_with_gaps():
+    """Lidstone's and Abel's conditions each have one solution."""
+    q = np.linspace(0, 1, 50)
+    lidstone = [(x, k, math.exp(x)) for x in (0, 1) for k in range(0, 40, 2)]
+    abel = [(k / 40, k, math.exp(k / 40)) for k in range(41)]
+    for conditions in lidstone, abel:
+        assert_close(fi.hermite_birkhoff(conditions)(q), np.exp(q), 20)

@@ -1,14 +1,16 @@
 import contextlib
 import copy
+import io
 import pickle
 import warnings
+import zipfile
 
 import numpy as np
 import pytest
 
 import fastinterp as fi
 from tests.storage.specimens import BUILDERS, X, Y, behaviour, folder_of
-from tests.support import assert_close, assert_same
+from tests.support import assert_close, assert_same, traced
 
 
 @pytest.fixture
@@ -142,3 +144,53 @@ def test_a_failed_save_keeps_the_old_file(tmp_path, monkeypatch):
         fi.save(path, fi.Monomial([3]))
     assert list(tmp_path.iterdir()) == [path] and fi.load(path)(0) == 2
     assert path.stat().st_mode & 0o777 == 0o600
+
+
+def test_file_objects():
+    stream = io.BytesIO()
+    fi.save(stream, fi.Monomial([1, 2]))
+    stream.seek(0)
+    assert fi.load(stream)(3) == 7 and not stream.closed
+    with pytest.raises(TypeError, match="binary mode"):
+        fi.save(io.StringIO(), fi.Monomial([1]))
+
+
+def test_a_read_only_file_stays(path):
+    fi.save(path, fi.Monomial([1]))
+    path.chmod(0o444)
+    with pytest.raises(PermissionError, match="read-only"):
+        fi.save(path, fi.Monomial([2]))
+    assert fi.load(path)(0) == 1
+
+
+def test_loading_needs_little_spare_memory(path, monkeypatch):
+    x = np.arange(300.0)
+    for s in (
+        fi.CubicSpline(x, np.ones((300, 900))),
+        fi.RegularGridInterpolator((x, x, x[:9]), np.ones((300, 300, 9))),
+    ):
+        fi.save(path, s)
+        assert traced(lambda: fi.load(path))[2] < 1.3 * path.stat().st_size
+
+    def exhausted(*_, **__):
+        raise MemoryError
+
+    monkeypatch.setattr(np, "empty", exhausted)
+    with pytest.raises(MemoryError):
+        fi.load(path)
+
+
+def test_a_forged_size_is_damage(path):
+    with zipfile.ZipFile(path, "w") as archive, archive.open("x.npy", "w") as entry:
+        header = {"descr": "<f8", "fortran_order": False, "shape": (10**14,)}
+        np.lib.format.write_array_header_1_0(entry, header)
+    with pytest.raises(ValueError, match="damaged"):
+        fi.load(path)
+
+
+@pytest.mark.parametrize("name", ["bvp_solution", "approximant"])
+def test_scalar_classes_refuse_other_values(name, path):
+    good = entries(name)
+    np.savez(path, **good | {"value_shape": np.array([0]), "powers": good["powers"][:, :0]})
+    with pytest.raises(ValueError, match="not real scalars"):
+        fi.load(path)

@@ -67,13 +67,23 @@ def _block(function: Callable[..., Any], table: Any, *queries: Any) -> Any:
 def _lazily(call: Call, queries: tuple[Any, ...]) -> Any:
     import dask.array
 
-    arrays = dask.array.broadcast_arrays(*map(dask.array.asanyarray, queries))
+    arrays = [dask.array.asanyarray(query) for query in queries]
+    # Chunks of unknown size, as after a filter, cannot be broadcast but can be paired off.
+    unknown = any(np.isnan(array.size) for array in arrays)
+    if not unknown:
+        arrays = dask.array.broadcast_arrays(*arrays)
+    elif len({str(array.chunks) for array in arrays if array.ndim}) > 1:
+        return _lazily(call, tuple(array.copy().compute_chunk_sizes() for array in arrays))
     # An empty call raises a bad argument's error now, and gives the dtype.
     dtype = call.function(call.table, *(np.empty(0, array.dtype) for array in arrays)).dtype
     # As a key of its own, the table travels once to each worker, not once in each task.
     key = _KEYS.setdefault(call.table, f"fastinterp-table-{uuid.uuid4().hex}")
     table = dask.delayed(call.table, name=key, traverse=False)
-    axis, ndim, shape = len(call.before), arrays[0].ndim, call.before + call.after
+    axis, ndim, shape = (
+        len(call.before),
+        max(array.ndim for array in arrays),
+        call.before + call.after,
+    )
     own = tuple(range(ndim))
     new = tuple(range(ndim, ndim + len(shape)))
     return dask.array.blockwise(
@@ -81,7 +91,8 @@ def _lazily(call: Call, queries: tuple[Any, ...]) -> Any:
         new[:axis] + own + new[axis:],
         table,
         None,
-        *(item for array in arrays for item in (array, own)),
+        *(item for array in arrays for item in (array, own[: array.ndim])),
+        align_arrays=not unknown,
         new_axes=dict(zip(new, shape, strict=True)),
         meta=np.empty((0,) * (ndim + len(shape)), dtype),
         token="fastinterp",

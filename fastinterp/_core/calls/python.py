@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._kernels.protocol import Floats
-from ..inputs.arrays import Array, as_numbers, is_clean
+from ..inputs.arrays import Array, as_numbers, exposed, is_clean
 from ..inputs.layout import Layout
 from ..time_axes.clock import Clock, to_seconds
 from .outputs import check_out
@@ -24,9 +24,11 @@ def is_readable(array: Array) -> bool:
 
 def split_mask(given: Any, name: str) -> tuple[Any, Array | None]:
     """The queries and their mask, if any. Masked ones are never read: they become NaN or NaT."""
-    if not (isinstance(given, np.ndarray) and hasattr(given, "mask")):
-        return given, None
-    mask, data = np.ma.getmaskarray(given), np.ma.getdata(given)
+    array = exposed(given)
+    if not (isinstance(array, np.ndarray) and hasattr(array, "mask")):
+        numeric = isinstance(array, np.ndarray) and array.dtype.kind in "fiu"
+        return array if numeric else given, None  # a container of times knows their zone
+    mask, data = np.broadcast_to(np.asarray(array.mask), array.shape), np.asarray(array)
     if data.dtype.kind in "mM":
         return np.where(mask, np.array("NaT", data.dtype), data), mask
     blank = np.float32("nan") if data.dtype.char == "f" else np.float64("nan")

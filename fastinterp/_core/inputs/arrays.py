@@ -31,11 +31,18 @@ def _from_objects(array: Array, name: str) -> Array:
         raise ValueError(f"{name} holds a value that does not fit a float: {error}") from None
 
 
+def exposed(given: Any) -> Any:
+    """The array behind a container such as a Dask array or a netCDF variable, with any mask."""
+    if isinstance(given, np.ndarray | np.generic) or not hasattr(given, "__array__"):
+        return given
+    return np.asanyarray(given.compute() if hasattr(given, "dask") else given)
+
+
 def refuse_masked(given: Any, name: str) -> None:
     if isinstance(given, list | tuple):
-        if given and isinstance(given[0], np.ndarray | list | tuple):
+        if given and hasattr(given[0], "__len__") and not isinstance(given[0], str):
             for row, item in enumerate(given):
-                refuse_masked(item, f"{name}[{row}]")
+                refuse_masked(exposed(item), f"{name}[{row}]")
     elif isinstance(given, np.ndarray) and np.any(mask := getattr(given, "mask", False)):
         index = ", ".join(map(str, np.argwhere(np.atleast_1d(mask))[0]))
         raise ValueError(f"{name}[{index}] is masked: drop or fill the masked entries first")
@@ -70,7 +77,7 @@ def _unchanged(given: Any, name: str) -> Any:
 def as_numbers(given: Any, name: str) -> Array:
     """An array of any numeric dtype, which may share memory with `given`."""
     if type(given) is not np.ndarray:
-        refuse_masked(given, name)
+        refuse_masked(given := exposed(given), name)
         try:
             given = np.asarray(given)
         except ValueError:

@@ -120,3 +120,11 @@ def as_degree_up_to(given: Any, most: int) -> int:
             degree,
         )
     return degree
+
+
+def as_span(given: Any, default: tuple[float, float]) -> tuple[float, float]:
+    """A domain whose ends may be infinite."""
+    ends = as_vector(default if given is None else given, "domain")
+    if ends.size == 2 and ends[0] < ends[1] and not ends[1] / 2 - ends[0] / 2 < 8e307:
+        return float(ends[0]), float(ends[1])
+    return as_domain(ends)

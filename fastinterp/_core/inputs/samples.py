@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import shared
+from ..._compiler import kinds
+from ..._compiler.jit import by_type, shared
 from ..._kernels.checks import first_disorder
 from ..._kernels.protocol import Floats
 from ..errors import InputError
@@ -12,6 +13,32 @@ from .arrays import as_vector, require_finite
 from .layout import Layout, require_finite_columns
 
 MOST_KNOTS = 2**30 - 2  # the locator counts two buckets a knot in 32 bits
+
+
+@shared
+def _count_merged(given: Any, x: Floats, name: str) -> None:
+    merged = (x[1:] == x[:-1]) & (given[1:] != given[:-1])
+    if merged.any():
+        raise InputError(
+            "{0}[{1}] and {0}[{2}] differ, but round to the same float, {3}: subtract an origin "
+            "from {0} and the queries first, or pass time stamps as datetime64",
+            name,
+            merged.argmax(),
+            merged.argmax() + 1,
+            x[merged.argmax()],
+        )
+
+
+def _choose_distinct(given: Any, *_: Any) -> Any:
+    wide = kinds.is_array(given) and given.ndim == 1 and kinds.dtype_of(given).char in "lLqQ"
+    return _count_merged if wide else kinds.Constant(None)
+
+
+@by_type(_choose_distinct)
+def require_distinct_floats(given: Any, x: Floats, name: str) -> None:
+    """Integers beyond 2^53 must not become a jump by rounding."""
+    if given is not x and max(abs(x[0]), abs(x[-1])) >= 2.0**53:
+        _count_merged(np.asarray(given), x, name)
 
 
 @shared
@@ -28,6 +55,8 @@ def as_ordered(given: Any, name: str, least: int, repeats: int) -> tuple[Floats,
     span = float(x[-1]) - float(x[0])
     descending = span < 0.0
     bad = first_disorder(x, -1.0 if descending else 1.0, repeats)
+    if repeats or bad >= 0:
+        require_distinct_floats(given, x, name)
     if bad >= 0 or not abs(span) < np.inf:
         _explain_disorder(x, name, repeats)
     return (x[::-1].copy() if descending else x), descending

@@ -24,8 +24,8 @@ _TIMES = "date", "utc", "duration"  # for each kind of clock
 class Record:
     """Reads the entries of a state, refusing any that is missing or malformed."""
 
-    def __init__(self, state: State) -> None:
-        self.state = state
+    def __init__(self, state: State, private: bool = False) -> None:
+        self.state, self._private = state, private
 
     def require(self, condition: object, complaint: str) -> None:
         if not condition:
@@ -41,7 +41,7 @@ class Record:
         self.require(array.dtype.kind == kind, f"{name!r} has dtype {array.dtype}")
         self.require(fits, f"{name!r} has shape {array.shape}")
         dtype: Any = {"f": REAL, "c": COMPLEX, "i": np.int64}.get(kind, array.dtype)
-        copy = np.array(array, dtype, order="C")
+        copy = np.array(array, dtype, order="C", copy=None if self._private else True)
         if finite:
             self.require(first_nonfinite(copy.ravel().view(REAL)) < 0, f"{name!r} is not finite")
         return copy
@@ -100,8 +100,9 @@ def layout_state(layout: Layout) -> State:
     }
 
 
-def open_state(state: State) -> Record:
-    record = Record(state)
+def open_state(state: State, private: bool = False) -> Record:
+    """If the arrays are `private`, nothing else holds them and they need no copy."""
+    record = Record(state, private)
     version = int(record.array("format", "i"))
     if version > FORMAT:
         raise ValueError(

@@ -1,4 +1,4 @@
-"""Recognising dates and durations, whether NumPy's, pandas's or the standard library's."""
+"""Recognising dates and durations, whether of NumPy, a table library or the standard library."""
 
 import datetime
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..inputs.arrays import Array, refuse_masked
+from ..inputs.arrays import Array, exposed, refuse_masked
 
 DATES, ZONED_DATES, DURATIONS = range(3)
 KINDS = "dates without a time zone", "dates with a time zone", "durations"
@@ -88,6 +88,13 @@ def _in_fixed_unit(values: Array, name: str) -> Array:
     return converted
 
 
+def _has_zone(given: Any) -> bool:
+    """Polars and Arrow give NumPy their times in UTC, and keep the zone in their own types."""
+    dtype = getattr(given, "dtype", None)
+    arrow = getattr(dtype, "pyarrow_dtype", getattr(given, "type", None))
+    return bool(getattr(dtype, "time_zone", None) or getattr(arrow, "tz", None))
+
+
 def _read(given: Any, name: str) -> Times | None:
     dtype: Any = getattr(given, "dtype", None)
     if getattr(dtype, "tz", None) is not None:
@@ -95,9 +102,9 @@ def _read(given: Any, name: str) -> Times | None:
         return Times(np.asarray(source, f"M8[{dtype.unit}]"), ZONED_DATES)
     if getattr(dtype, "kind", "O") not in "mMO":
         return None
-    refuse_masked(given, name)
+    refuse_masked(bare := exposed(given), name)
     try:
-        array = np.asarray(given)
+        array = np.asarray(bare)
     except ValueError:  # ragged, which the gate for numbers explains
         return None
     if array.dtype.kind == "O":
@@ -108,7 +115,8 @@ def _read(given: Any, name: str) -> Times | None:
                 raise TypeError(f"{name} mixes dates and durations")
             _require_room(leaf, array.dtype)
         unitless = np.datetime_data(array.dtype)[0] == "generic"
-        times = Times(array, None if unitless else DATES if array.dtype.kind == "M" else DURATIONS)
+        dates = ZONED_DATES if _has_zone(given) else DATES
+        times = Times(array, None if unitless else dates if array.dtype.kind == "M" else DURATIONS)
     else:
         return None
     return times and Times(_in_fixed_unit(times.values, name), times.kind)

@@ -1,8 +1,9 @@
-"""The rows of a2 u'' + a1 u' + a0 u on a grid, and the local polynomials through a solution.
+"""The rows of a2 u'' + a1 u' + a0 u on a grid.
 
 A coefficient is an array with one entry, or with one for each point. Each kernel is O(n).
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,10 +12,10 @@ from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
 from ..._compiler.memory import WIDTH, fetch, keep, load, load_like, stack, store
 from ..linalg.banded import Band
-from ..protocol import Floats
+from ..protocol import EPS, Floats
 from .fornberg import fornberg
 
-MOST_ORDER = 6
+MOST_ORDER = 8  # two more than users get, to estimate the error
 _NODES = (MOST_ORDER + 2) * WIDTH
 _WEIGHTS = 3 * _NODES
 Coefficients = tuple[Floats, Floats, Floats]
@@ -142,44 +143,23 @@ def worst_peclet(x: Floats, a2: Floats, a1: Floats) -> tuple[int, float]:
     return where, worst
 
 
-@inline
-def _expand(x: Floats, u: Floats, i: int, first: int, size: int, like: Any, c: Floats) -> None:
-    """Powers about x[i] of the polynomial through `size` points, by way of Newton's form."""
-    for k in range(size):
-        keep(c, k, load_like(u, first + k, like))
-    for level in range(1, size):
-        for k in range(size - 1, level - 1, -1):
-            width = load_like(x, first + k, like) - load_like(x, first + k - level, like)
-            keep(c, k, (fetch(c, k, like) - fetch(c, k - 1, like)) / width)
-    for j in range(size - 2, -1, -1):
-        offset = load_like(x, i, like) - load_like(x, first + j, like)
-        for k in range(j, size - 1):
-            keep(c, k, fma(offset, fetch(c, k + 1, like), fetch(c, k, like)))
-    keep(c, 0, load_like(u, i, like))
-
-
-@inline
-def _local_table(x: Floats, u: Floats, size: int, table: Floats) -> None:
-    c, n, before, i = stack(_NODES, np.float64), x.size, (size - 1) // 2, 0
-    while i < n:
-        first = i - before
-        if 0 <= first <= n - size - WIDTH:
-            _expand(x, u, i, first, size, load(x, i, WIDTH), c)
-            for lane in range(WIDTH):
-                for k in range(size):
-                    store(table, (i + lane) * size + k, c[k * WIDTH + lane])
-            i += WIDTH
-        else:
-            _expand(x, u, i, min(max(first, 0), n - size), size, 0.0, c)
-            for k in range(size):
-                store(table, i * size + k, c[k])
-            i += 1
-
-
-@kernel
-def local_table(x: Floats, u: Floats, table: Floats) -> None:
-    """Each row of the table is the polynomial through the points around it."""
-    if table.shape[2] == 3:
-        _local_table(x, u, 3, table)
-    else:
-        _local_table(x, u, table.shape[2], table)
+@kernel(small=True)
+def stencil_doubt(x: Floats, a: Coefficients, ends: Floats, order: int, doubt: Floats) -> float:
+    """How much a0 would have to change to match the stencil's error and rounding on the local
+    wave, whose number is k = sqrt|a0 / a2|. Returns the largest k h where u oscillates.
+    """
+    constant, coarsest = (0.1, 0.02, 0.004)[order // 2 - 1], 0.0
+    for side in range(2):  # the same for the first number in each condition
+        end, inner = (x.size - 1, x.size - 2) if side else (0, 1)
+        k, h = math.sqrt(abs(_at(a[2], inner, 0.0) / _at(a[0], inner, 0.0))), x[inner] - x[end]
+        size = k * (k * h) ** order / (order + 1) if abs(k * h) < 1.0 else 0.0
+        doubt[end] = ends[side, 1] * math.copysign(size, h)
+    for i in range(1, x.size - 1):
+        ratio, h = _at(a[2], i, 0.0) / _at(a[0], i, 0.0), max(x[i] - x[i - 1], x[i + 1] - x[i])
+        square = abs(ratio) * h * h
+        error = min(constant * square ** (order // 2), 1.0) if ratio > 0.0 or square < 1.0 else 0.0
+        doubt[i] = (
+            error * _at(a[2], i, 0.0) * math.copysign(1.0, ratio) + EPS * _at(a[0], i, 0.0) / h / h
+        )
+        coarsest = max(coarsest, square) if ratio > 0.0 else coarsest
+    return math.sqrt(coarsest)

@@ -4,7 +4,10 @@ rows[i, lower + j - i] holds A[i, j]. Each row has `lower` spare places on the r
 swapping brings in. Factoring costs O(n lower (lower + upper)), and a solve O(n (lower + upper)).
 """
 
+import math
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
@@ -53,11 +56,33 @@ def _eliminate(band: Band, j: int, lower: int, below: int, reach: int) -> None:
 
 
 @inline
-def _row_size(band: Band, i: int, width: int) -> float:
-    total = 0.0
-    for m in range(width):
-        total += abs(band.rows[i, m])
-    return total
+def _size(entry: Any) -> float:
+    return abs(entry.real) + abs(entry.imag)
+
+
+@kernel
+def weigh_rows(band: Band, sizes: Floats) -> bool:
+    """sizes[i] gets the 1-norm of row i. True if pivots should be judged beside those.
+
+    Plain pivoting ignores the scale of columns, and is misled by that of rows. Where the rows
+    differ much, they are to blame if their norms bound the determinant better than the columns'.
+    """
+    rows, n, width = band.rows, sizes.size, band.lower + band.upper + 1
+    least, most = np.inf, 0.0
+    for i in range(n):
+        total = 0.0
+        for m in range(width):
+            total += _size(rows[i, m])
+        sizes[i], least, most = total, min(least, total), max(most, total)
+    if not 0.0 < 1e3 * least < most < np.inf:
+        return False
+    balance = 0.0
+    for j in range(n):
+        total = 0.0
+        for i in range(max(0, j - band.upper), min(n, j + band.lower + 1)):
+            total += _size(rows[i, band.lower + j - i])
+        balance += math.log(total / sizes[j])
+    return balance > 0.0
 
 
 @inline
@@ -74,14 +99,21 @@ def _factor(
     span = lower + upper if swapping else upper
     for j in range(columns[0], columns[1]):
         below, reach = (lower, span) if inner else (min(lower, n - 1 - j), min(span, n - 1 - j))
-        if inner or j + lower < n:
-            sizes[j + lower] = _row_size(band, j + lower, lower + upper + 1)
         best, largest = 0, abs(rows[j, lower])
         for r in range(1, below + 1 if swapping else 1):
             if abs(rows[j + r, lower - r]) > largest:
                 best, largest = r, abs(rows[j + r, lower - r])
         if largest == 0.0:
             return j, weak
+        if not inner and sizes.size:
+            best = 0
+            for r in range(1, below + 1):
+                if (
+                    abs(rows[j + r, lower - r]) / sizes[j + r]
+                    > abs(rows[j + best, lower - best]) / sizes[j + best]
+                ):
+                    best = r
+            sizes[j], sizes[j + best] = sizes[j + best], sizes[j]
         band.swaps[j] = best
         while not inner and reach > 0:
             if rows[j, lower + reach] != 0.0 or rows[j + best, lower - best + reach] != 0.0:
@@ -104,6 +136,8 @@ def _factor_any(band: Band, columns: tuple[int, int], swapping: bool, sizes: Flo
 @inline
 def _factor_inner(band: Band, columns: tuple[int, int], swapping: bool, sizes: Floats) -> Any:
     widths = band.lower, band.upper
+    if sizes.size:
+        return _factor_any(band, columns, swapping, sizes)
     if widths == (1, 1) and swapping:  # constant widths unroll
         return _factor(band, (1, 1), columns, True, True, sizes)
     if widths == (2, 2) and swapping:
@@ -117,14 +151,12 @@ def _factor_inner(band: Band, columns: tuple[int, int], swapping: bool, sizes: F
 
 @kernel
 def factor_band(band: Band, swapping: bool, sizes: Floats) -> tuple[int, int]:
-    """Factor in place, keeping the inverse of each pivot. sizes[i] gets the 1-norm of row i.
+    """Factor in place, keeping the inverse of each pivot. Any `sizes` of rows scale the pivots.
 
     Returns the column that has no pivot, and the first whose pivot is no more than rounding
     beside the entries above it; -1 for none.
     """
     n, span = band.swaps.size, band.lower + band.upper
-    for i in range(min(n, band.lower)):
-        sizes[i] = _row_size(band, i, span + 1)
     first, last = min(span, n), max(min(span, n), n - span)
     failed, weak = _factor_any(band, (0, first), swapping, sizes)
     if failed < 0:

@@ -1,7 +1,7 @@
 """Slopes at the knots from nearby chords, for cubic Hermite interpolation. Each is O(n)."""
 
 from ..._compiler.jit import inline, kernel
-from ..protocol import Floats
+from ..protocol import EPS, Floats
 
 
 @inline
@@ -53,20 +53,25 @@ def akima_slopes(x: Floats, y: Floats, modified: bool, slopes: Floats) -> None:
     """Akima's mean of the two chords, each weighted by how much the chords beyond the other vary.
 
     s[i] = (u m[i-1] + v m[i]) / (u + v), with u = |m[i+1] - m[i]| and v = |m[i-1] - m[i-2]|.
-    Chords continue linearly past the ends. Where u + v is below 1e-9 of the column's largest,
-    it is taken for rounding noise and the outer chords are averaged.
+    Chords continue linearly past the ends. Where u + v is no more than the rounding of these
+    four chords, the outer two are averaged.
     """
     n = x.size
     for column in range(y.shape[1]):
-        largest = 0.0
-        for _ in range(2):  # the first sweep finds the largest weight
-            noise = 1e-9 * largest
-            c = _chord(x, y, 0, column)
-            d = _chord(x, y, 1, column) if n > 2 else c
-            b = 2.0 * c - d
-            a = 2.0 * b - c
-            for i in range(n):
-                u, v = _akima_weight(c, d, modified), _akima_weight(a, b, modified)
-                largest = u + v if u + v > largest else largest
-                slopes[i, column] = b + v / (u + v) * (c - b) if u + v > noise else 0.5 * (a + d)
-                a, b, c, d = b, c, d, _chord(x, y, i + 2, column) if i + 3 < n else 2.0 * d - c
+        c = _chord(x, y, 0, column)
+        d = _chord(x, y, 1, column) if n > 2 else c
+        b = 2.0 * c - d
+        a = 2.0 * b - c
+        for i in range(n):
+            u, v = _akima_weight(c, d, modified), _akima_weight(a, b, modified)
+            slope, steepest = b + v / (u + v) * (c - b), max(abs(b), abs(c))
+            if not u + v > 1e-9 * steepest:
+                slope = 0.5 * (a + d)
+            elif u + v < 1e-3 * abs(c - b):  # a corner between two runs that may be straight
+                first, last, noise = max(i - 2, 0), min(i + 2, n - 1), 0.0
+                for j in range(first, last):
+                    doubt = abs(y[j, column]) + abs(y[j + 1, column]) + steepest * abs(x[j])
+                    noise += EPS * doubt / (x[j + 1] - x[j])
+                slope = slope if u + v > 2.0 * noise else 0.5 * (a + d)
+            slopes[i, column] = slope
+            a, b, c, d = b, c, d, _chord(x, y, i + 2, column) if i + 3 < n else 2.0 * d - c

@@ -38,4 +38,11 @@ def needed_terms(
         if dropped > 0.5 * tol:
             break
         count -= 1
+    rest, noise = 0.0, min(16.0 * max(tail, 0.5 * EPS), 64.0 * rounding) if floor else 0.0
+    for k in range(count - 1, -1, -1):  # after a cliff, as a polynomial has, noise may be louder
+        term = abs(coef[k]) / size
+        if term > noise:
+            count = k + 1 if term > 1e3 * rest else count
+            break
+        rest = max(rest, term)
     return count, tol + 8.0 * math.sqrt(n) * max(floor, rounding)

@@ -99,7 +99,7 @@ def integrate_series(coef: Floats, half_width: float, out: Floats) -> None:
         out[0, column] = start
 
 
-@inline
+@kernel
 def times_line(coef: Floats, count: int, column: int, slope: float, offset: float) -> None:
     """Multiply the first `count` terms by slope t + offset: 2 t T_k = T_(k+1) + T_|k-1|."""
     below = 0.0
