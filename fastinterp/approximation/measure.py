@@ -39,6 +39,7 @@ def _doubt(integrands: Floats, at_end: Any) -> Floats:
     return np.abs(inner @ _TO_LEGENDRE[-4:].T).max(-1) / _SIZE + _SLIVER * missed.sum(-1)
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def adapted_measure(
     functions: list[Sampler], weight: Any, low: float, high: float, degree: int
 ) -> Measure:
@@ -86,7 +87,7 @@ def adapted_measure(
             np.concatenate((start[split], start[split] + width)),
             np.tile(upper[split], 2),
         )
-    if lost > 1e-9 + 1e3 * rounding:
+    if not lost <= 1e-9 + 1e3 * rounding:
         warn(
             ConvergenceWarning,
             f"the integrals have not converged, most of all near x = {trouble[1]:.9g}: look for "

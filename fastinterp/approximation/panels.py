@@ -73,6 +73,21 @@ def _middles(starts: Floats, stops: Floats, span: float) -> Floats:
     return np.where(straddles, np.where(small, 0.0, 0.5 * starts + 0.5 * stops), middles)
 
 
+def _within_noise(panels: Panels, noisy: Panels) -> Array:
+    """Which lie in or beside a noisy panel, and err no more. Slivers cannot tell this where
+    noise is a staircase, as from float32, and the panels are down to a few of its steps."""
+    noisy, found = noisy.chosen(noisy.starts.argsort()), np.zeros(panels.starts.size, bool)
+    places = noisy.starts.searchsorted(panels.starts, "right")
+    for near in (
+        noisy.chosen(np.maximum(places - 1, 0)),
+        noisy.chosen(np.minimum(places, noisy.starts.size - 1)),
+    ):
+        reach = 2 * (near.stops - near.starts)
+        beside = (near.starts - reach <= panels.starts) & (panels.stops <= near.stops + reach)
+        found |= beside & (panels.error <= 4 * near.error)
+    return found
+
+
 class Tabulator:
     """Fits f to atol + rtol |f|. With no `atol`, it is rtol times the largest |f| seen."""
 
@@ -192,13 +207,17 @@ class Tabulator:
         span, count, self.noise = self.high - self.low, knots.size - 1, 0.0
         new, stalls = self.fit(knots[:-1], knots[1:], degree), np.zeros(count, int)
         kept, waiting, waited = [], new.chosen(slice(0)), stalls[:0]
+        noisy = waiting
         while True:
             middles = _middles(new.starts, new.stops, span)
             failing = (new.excess > MARGIN) & (new.starts < middles) & (middles < new.stops)
             failing &= np.isfinite(new.error) | (new.stops - new.starts > EPS * span)
             if (tested := failing & (stalls >= _STALLS) & new.rough).any():
-                failing[tested] = ~self._noisy(new.chosen(tested), degree)
-                stalls[tested] = 0
+                stalls[tested], tested[tested] = 0, self._noisy(new.chosen(tested), degree)
+                noisy = _joined(noisy, new.chosen(tested))
+            if noisy.starts.size:
+                excused = failing & _within_noise(new, noisy)
+                new.allowed[excused], failing = new.error[excused] * 2 / MARGIN, failing & ~excused
             kept.append(new.chosen(~failing))
             waiting, waited = (
                 _joined(waiting, new.chosen(failing)),
@@ -212,6 +231,9 @@ class Tabulator:
             split = np.ones(widths.size, bool)
             if last and 16 * widths.size > room:
                 split = widths >= max(widths.max() / 16, np.sort(widths)[-room:][0])
+                split[waiting.error.argsort()[-8:]] = (
+                    True  # a jump needs many splits, of few pieces
+                )
                 split &= np.cumsum(split) <= room
             parents, count = waiting.chosen(split), count + int(split.sum())
             middles = _middles(parents.starts, parents.stops, span)
@@ -233,7 +255,7 @@ class Tabulator:
         x, above = np.append(x, inside), np.append(above, self.sample(inside))
         below = np.append(below, self.sample(np.nextafter(inside, -np.inf)))
         steps = np.abs(above - below)
-        large = steps > self.atol + self.rtol * np.abs(above)
+        large = steps > self.atol + self.rtol * np.abs(above) + 10 * self.noise
         x, steps = x[large], steps[large]
         reach = np.maximum(_NEARBY * np.spacing(np.abs(x)), 1e-200)
         around = self.sample(np.clip(np.concatenate((x - reach, x + reach)), self.low, self.high))

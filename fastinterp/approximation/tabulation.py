@@ -1,5 +1,6 @@
 """`approximate`: any function as a table that is quick to evaluate."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -108,29 +109,30 @@ def _places(points: Any) -> str:
     return ", ".join(distinct[:5]) + (" and more" if len(distinct) > 5 else "")
 
 
-def _complaint(table: Tabulator, panels: Panels, known: Floats, at_top: float) -> str | None:
+def _complaints(table: Tabulator, panels: Panels, known: Floats, at_top: float) -> Iterator[str]:
     """What kept the table from its tolerance, or is likely to surprise."""
     if table.poles:
-        return f"f is infinite at x = {_places(table.poles)}: keep the domain clear of it"
+        yield f"f is infinite at x = {_places(table.poles)}: keep the domain clear of it"
+        return
     if table.noise:
-        return (
+        yield (
             f"f has noise of about {table.noise / 4:.0e} near x = {table.noisy_at:.9g}, so the "
             "table follows it to that level only there: raise rtol or atol"
         )
     if (failing := panels.excess > MARGIN).any():
         worst = panels.starts[panels.excess.argmax()]
-        return (
+        yield (
             f"{failing.sum()} of {failing.size} pieces miss the tolerance, most of all near "
             f"x = {worst:.9g}: raise max_pieces or the tolerance, or narrow the domain"
         )
+        return
     steps = table.jumps(panels, at_top)
     steps = np.setdiff1d(steps, np.concatenate((known, np.nextafter(known, np.inf))))
     if steps.size:
-        return (
+        yield (
             f"f has a jump or a pole at x = {_places(steps)}: give a jump in breakpoints, and keep "
             "the domain clear of a pole"
         )
-    return None
 
 
 def as_table(panels: Panels, at_top: float, rule: Rule) -> Approximant:
@@ -200,7 +202,7 @@ def approximate(
         panels, finished = table.refine(knots, degree, budget if last else allowed, last)
         if finished:
             break
-    if complaint := _complaint(table, panels, known, at_top):
+    if complaint := ". Also, ".join(_complaints(table, panels, known, at_top)):
         warn(ConvergenceWarning, complaint)
     elif not known.size:
         panels = _evened(table, panels, budget)

@@ -42,6 +42,7 @@ from .._kernels.bspline.knots import (
     transpose_into,
 )
 from .._kernels.locate import make_locator
+from .._kernels.piecewise.roots import ALL
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import EXTEND, NAN, PERIODIC, RAISE, ZERO
 from ..piecewise.ppoly import (
@@ -353,7 +354,7 @@ class BSpline(Piecewise):
         self, y: float = 0.0, discontinuity: bool = True, extrapolate: Extrapolate = None
     ) -> Array:
         """The real solutions of s(x) = y: see `PPoly.solve`."""
-        return solutions(self.to_ppoly(), y, discontinuity, extrapolate, True)
+        return solutions(self.to_ppoly(), y, discontinuity, extrapolate, ALL)
 
     @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:

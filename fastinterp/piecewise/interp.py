@@ -18,8 +18,8 @@ from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, 
 from .._core.inputs.extrapolation import Rule
 from .._core.inputs.layout import Layout, as_columns, from_columns, is_complex, promoted
 from .._core.inputs.options import as_finite
-from .._core.inputs.samples import MOST_KNOTS, aligned, as_ordered
-from .._core.time_axes.clock import STOPWATCH, clock_of, explaining, placed
+from .._core.inputs.samples import MOST_KNOTS, aligned, as_ordered, require_distinct_floats
+from .._core.time_axes.clock import STOPWATCH, clock_of, distinct_seconds, explaining, placed
 from .._core.time_axes.times import as_times
 from .._kernels.piecewise.tables import fill_beyond, linear_lookup
 from .._kernels.protocol import Floats, values_at
@@ -37,6 +37,7 @@ def _one_period(xp: Any, y: Floats, layout: Layout, period: float) -> tuple[Floa
     require_finite(x, "xp")
     if x.size == 0:
         raise InputError("xp must have at least 1 point, but has 0")
+    require_distinct_floats(xp, x, "xp")
     if period == 0.0:
         raise InputError("period must not be zero")
     y, x = aligned(y, layout, "fp", x.size, False, False), x % period
@@ -182,4 +183,11 @@ def interp(
     if period is not None:
         period = placed(period, STOPWATCH, "period")
     with explaining(clock):
-        return interp(placed(x, clock, "x"), placed(xp, clock, "xp"), fp, left, right, period)
+        return interp(
+            placed(x, clock, "x"),
+            distinct_seconds(times.values, clock, "xp"),
+            fp,
+            left,
+            right,
+            period,
+        )

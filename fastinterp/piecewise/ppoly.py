@@ -27,7 +27,7 @@ from .._kernels.piecewise.horner import (
     shift_rows,
 )
 from .._kernels.piecewise.power_roots import WORK_ROWS
-from .._kernels.piecewise.roots import Equation, find_roots
+from .._kernels.piecewise.roots import INNER, NONE, Equation, find_roots
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import EXTEND
 from .coefficients import as_power_rows, table_from_rows
@@ -83,7 +83,7 @@ def _converted(s: "PPoly", source: Any, coef: Any) -> "PPoly":
 
 @shared
 def _column_roots(
-    self: Any, column: int, y: float, jumps: bool, rule: Rule, rounded: bool
+    self: Any, column: int, y: float, jumps: bool, rule: Rule, rounded: int
 ) -> Floats:
     state = self._state
     task = Equation(state, column, as_finite(y, "y"), rounded, self._error)
@@ -96,7 +96,7 @@ def _column_roots(
 
 @shared
 def _solve_scalar(
-    self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: bool
+    self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: int
 ) -> Floats:
     return _column_roots(self, 0, y, discontinuity, as_rule(extrapolate, self._rule), rounded)
 
@@ -110,8 +110,8 @@ def _choose_solve(self: Any, *_: Any) -> Any:
 
 
 @by_type(_choose_solve, literal=True)
-def solutions(self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: bool) -> Array:
-    """`PPoly.solve`. If `rounded`, its values at the breakpoints were computed, not given."""
+def solutions(self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: int) -> Array:
+    """`PPoly.solve`. `rounded` says which values at its breakpoints were computed, not given."""
     layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
 
     def find(column: int) -> Any:
@@ -232,6 +232,11 @@ class PPoly(Piecewise):
         return 0.0
 
     @property
+    @shared
+    def _rounded(self) -> int:
+        return INNER if self._state.order <= SAFE_ORDER else NONE
+
+    @property
     def _cost(self) -> float:
         return 1.0 + 0.25 * self._state.order
 
@@ -280,7 +285,7 @@ class PPoly(Piecewise):
         With `discontinuity`, a jump across y counts. A piece that equals y throughout gives its
         start followed by NaN. A periodic function gives the solutions in its domain.
         """
-        return solutions(self, y, discontinuity, extrapolate, False)
+        return solutions(self, y, discontinuity, extrapolate, self._rounded)
 
     @shared(literal=True)
     def roots(self, discontinuity: bool = True, extrapolate: Extrapolate = None) -> Array:
@@ -333,3 +338,8 @@ class Sampled(PPoly, abstract=True):
     @shared
     def _descending(self) -> bool:
         return False
+
+    @property
+    @shared
+    def _rounded(self) -> int:
+        return NONE

@@ -103,7 +103,10 @@ def _beside(coef: Floats, above: bool) -> Floats:
     work = np.empty((WORK_ROWS, coef.size + 1))
     work[0, :-1] = coef
     return work[
-        2, : roots_beyond(work, int(np.flatnonzero(coef).max(initial=0)), 0.0, coef[0], above, 0.0)
+        2,
+        : roots_beyond(
+            work, int(np.flatnonzero(coef).max(initial=0)), 0.0, coef[0], above, (0.0, 0.0)
+        ),
     ]
 
 

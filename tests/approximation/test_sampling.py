@@ -141,3 +141,18 @@ def test_a_polynomial_keeps_its_degree(seed, degree, expanded):
 
     p = fi.Chebyshev.from_function(f, (0, 1))
     assert p.degree == degree and p(3) == pytest.approx(f(3), 1e-6)
+
+
+def test_a_staircase_of_noise_leaves_room_for_a_jump():
+    def f(x):
+        return np.where(x < 0.1, np.float32(np.sin(x)), np.sin(x)) + (x > 0.7)
+
+    with pytest.warns(fi.ConvergenceWarning, match=r"noise.*jump or a pole at x = 0\.7:"):
+        s = fi.approximate(f, (0, 1))
+    x = np.linspace(0.12, 1, 9999)
+    assert s.x.size < 2000 and np.abs(s(x) - f(x)).max() < 4e-12
+
+
+def test_least_squares_of_a_pole_warns():
+    with pytest.warns(fi.ConvergenceWarning, match="not converged"):
+        fi.least_squares(lambda x: 1 / x, 4, (0, 1))

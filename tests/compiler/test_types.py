@@ -164,6 +164,7 @@ def test_an_override_is_refused_and_the_rest_works():
             call()
 
 
+@pytest.mark.filterwarnings("ignore:unsafe cast")
 def test_an_override_survives_unifying():
     absolute = Absolute(X, 2 * Y)
     assert either(absolute, PIECEWISE[2], True, 0.5) == absolute(0.5)

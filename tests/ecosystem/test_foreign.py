@@ -58,6 +58,7 @@ def test_a_mask_behind_a_container(holder):
     [
         pl.from_pandas,
         pa.array,
+        lambda s: pa.array(s).dictionary_encode(),
         lambda s: pa.chunked_array([pa.array(s)]),
         lambda s: s.convert_dtypes(dtype_backend="pyarrow"),
     ],
@@ -104,3 +105,15 @@ def test_a_table_takes_chunks_of_unknown_size(rng):
 def test_a_complex_table_fills_both_parts():
     value = fi.RegularGridInterpolator((X,), 1j * X, bounds_error=False)([9.0])
     assert np.isnan(value.view(float)).all()
+
+
+def test_a_frame_keeps_its_zone_and_close_times_stay_apart():
+    zoned = pd.DataFrame({"t": pd.date_range("2024-03-01", periods=4, freq="h", tz="Asia/Tokyo")})
+    for frame in pl.from_pandas(zoned), pa.table(zoned):
+        assert_same(fi.LinearInterpolator(zoned.t, X)(frame), X[:, None])
+    ticks = np.array([0, 10**18, 10**18 + 1, 10**18 + 10**9])
+    for x, options in (ticks.view("M8[ns]"), {}), (ticks, {"period": 10_000}):
+        with pytest.raises(ValueError, match="round to the same float"):
+            fi.interp(x, x, X, **options)
+    with pytest.raises(ValueError, match="round to the same float"):
+        fi.LinearInterpolator(ticks.view("M8[ns]"), X)

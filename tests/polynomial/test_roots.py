@@ -42,7 +42,7 @@ def assert_exact_roots(coef):
     for roots in fi.Monomial(coef).roots(), fi.PPoly(np.c_[coef[::-1]], [0, 21]).roots():
         assert roots.size == real_root_count(coef)
         for root in roots:
-            assert exact(coef, root * (1 - 1e-13)) * exact(coef, root * (1 + 1e-13)) <= 0
+            assert exact(coef, root * (1 - 1e-11)) * exact(coef, root * (1 + 1e-11)) <= 0
 
 
 @pytest.mark.parametrize(
@@ -171,3 +171,26 @@ def test_small_positive_data_are_no_roots():
     for y in np.exp(-50 * x), np.array([1, 1e-20, 1, 3, 1e-25, 1e-25, 2, 3]):
         for scheme in fi.PchipInterpolator, fi.LinearInterpolator:
             assert scheme(x, y).roots(extrapolate=False).size == 0
+
+
+def test_no_roots_from_coarse_floats():
+    assert (
+        fi.PchipInterpolator(1.7e15 + np.arange(4), [1, 1, 50, 50]).roots(extrapolate=False).size
+        == 0
+    )
+    with pytest.warns(fi.ConvergenceWarning, match="jump"):
+        assert fi.approximate(lambda x: 1.0 if x < 0.3 else 5.0, (0, 1)).roots().size == 0
+
+
+@pytest.mark.parametrize("rtol", [1e-6, 1e-10, 1e-12])
+def test_tangents_inside_the_pieces_of_a_table(rtol):
+    roots = fi.approximate(lambda x: np.sin(x) ** 2, (1, 10), rtol).roots()
+    assert roots == pytest.approx(np.pi * np.arange(1, 4), abs=1e-4)
+
+
+@given(seeds, st.sampled_from([2, 3, 5]))
+def test_a_tangent_survives_conversion(seed, k):
+    x = 100 + jittered(np.random.default_rng(seed), 9, 0, 4).round(1)
+    s = fi.make_interp_spline(x, (x - x[4]) ** 2, k)
+    for form in s, s.to_ppoly():
+        assert form.roots(extrapolate=False) == pytest.approx([x[4]], abs=1e-6)

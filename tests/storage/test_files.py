@@ -170,7 +170,7 @@ def test_loading_needs_little_spare_memory(path, monkeypatch):
         fi.RegularGridInterpolator((x, x, x[:9]), np.ones((300, 300, 9))),
     ):
         fi.save(path, s)
-        assert traced(lambda: fi.load(path))[2] < 1.3 * path.stat().st_size
+        assert traced(lambda: fi.load(path))[2] < 2.1 * path.stat().st_size  # a resize counts twice
 
     def exhausted(*_, **__):
         raise MemoryError

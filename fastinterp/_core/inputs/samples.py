@@ -16,12 +16,13 @@ MOST_KNOTS = 2**30 - 2  # the locator counts two buckets a knot in 32 bits
 
 
 @shared
-def _count_merged(given: Any, x: Floats, name: str) -> None:
+def refuse_merged(given: Any, x: Floats, name: str) -> None:
     merged = (x[1:] == x[:-1]) & (given[1:] != given[:-1])
     if merged.any():
         raise InputError(
             "{0}[{1}] and {0}[{2}] differ, but round to the same float, {3}: subtract an origin "
-            "from {0} and the queries first, or pass time stamps as datetime64",
+            "from {0} and the queries first, "
+            "pass time stamps as datetime64, or split a long table",
             name,
             merged.argmax(),
             merged.argmax() + 1,
@@ -31,14 +32,14 @@ def _count_merged(given: Any, x: Floats, name: str) -> None:
 
 def _choose_distinct(given: Any, *_: Any) -> Any:
     wide = kinds.is_array(given) and given.ndim == 1 and kinds.dtype_of(given).char in "lLqQ"
-    return _count_merged if wide else kinds.Constant(None)
+    return refuse_merged if wide else kinds.Constant(None)
 
 
 @by_type(_choose_distinct)
 def require_distinct_floats(given: Any, x: Floats, name: str) -> None:
     """Integers beyond 2^53 must not become a jump by rounding."""
     if given is not x and max(abs(x[0]), abs(x[-1])) >= 2.0**53:
-        _count_merged(np.asarray(given), x, name)
+        refuse_merged(np.asarray(given), x, name)
 
 
 @shared

@@ -14,7 +14,14 @@ from ..inputs.arrays import flat
 from ..inputs.extrapolation import Rule, as_rule, describe, enforce_one
 from ..inputs.layout import from_columns, with_clock
 from ..inputs.options import as_real
-from ..time_axes.clock import clock_of, explaining, origin_of, placed, presented, to_seconds
+from ..time_axes.clock import (
+    clock_of,
+    distinct_seconds,
+    explaining,
+    origin_of,
+    placed,
+    presented,
+)
 from ..time_axes.times import as_times
 from .interpolant import Interpolant
 
@@ -30,7 +37,7 @@ def on_axis(build: Callable[..., T], x: Any, name: str, *rest: Any, **knots: Any
     clock = clock_of(times, name)
     knots = {key: t if t is None else placed(t, clock, key) for key, t in knots.items()}
     with explaining(clock):
-        s = build(to_seconds(times.values, clock), *rest, **knots)
+        s = build(distinct_seconds(times.values, clock, name), *rest, **knots)
     return assemble(s, s._state, with_clock(s._layout, clock), s._rule, s._recipe)
 
 

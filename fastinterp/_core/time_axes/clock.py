@@ -12,6 +12,7 @@ from ..._kernels.protocol import Floats
 from ..._kernels.ticks import ATTOSECONDS, NOT_A_TIME, fill_seconds
 from ..errors import InputError, SingularError
 from ..inputs.arrays import Array
+from ..inputs.samples import refuse_merged
 from .times import DURATIONS, KINDS, ZONED_DATES, Times, as_times
 
 _FRACTIONS = "s", "ms", "us", "ns", "ps", "fs", "as"
@@ -74,6 +75,13 @@ def to_seconds(values: Array, clock: Clock) -> Floats:
     ticks = np.require(values, requirements=["C", "A", "W"]).reshape(-1).view(np.int64)
     fill_seconds(ticks, float(length), 1000**unit, *clock[:2], out.reshape(-1))
     return out
+
+
+def distinct_seconds(values: Array, clock: Clock, name: str) -> Floats:
+    """`to_seconds` for a table, in which times that differ must not become a jump."""
+    seconds = to_seconds(values, clock)
+    refuse_merged(values.ravel(), seconds.ravel(), name)
+    return seconds
 
 
 def _with_zone(values: Array) -> Any:

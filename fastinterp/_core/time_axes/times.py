@@ -90,9 +90,13 @@ def _in_fixed_unit(values: Array, name: str) -> Array:
 
 def _has_zone(given: Any) -> bool:
     """Polars and Arrow give NumPy their times in UTC, and keep the zone in their own types."""
-    dtype = getattr(given, "dtype", None)
-    arrow = getattr(dtype, "pyarrow_dtype", getattr(given, "type", None))
-    return bool(getattr(dtype, "time_zone", None) or getattr(arrow, "tz", None))
+    kinds = [getattr(given, name, None) for name in ("dtype", "type")]
+    if (schema := getattr(given, "schema", None)) is not None:
+        kinds += schema.types if hasattr(schema, "types") else schema.values()
+    kinds += [
+        getattr(kind, name, None) for kind in kinds for name in ("pyarrow_dtype", "value_type")
+    ]
+    return any(getattr(kind, "time_zone", None) or getattr(kind, "tz", None) for kind in kinds)
 
 
 def _read(given: Any, name: str) -> Times | None:

@@ -13,6 +13,7 @@ from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, product_error
 from ..protocol import EPS, Floats
 
+Blur = tuple[float, float]
 WORK_ROWS = 6
 _APART = 64.0  # how far above rounding the turning points beside a multiple root must be
 
@@ -71,7 +72,14 @@ def _rounding(coef: Floats, degree: int) -> float:
 
 
 @inline
-def _settle(values: Floats, noise: Floats, count: int, degree: int, blur: float) -> None:
+def _stands_out(value: float, noise: float, end: bool, own: float) -> bool:
+    """Whether a turning point's neighbour lets it be a multiple root. A distant end has no noise
+    of its own here, but -inf."""
+    return (end and noise >= 0.0) or abs(value) > _APART * (own if end else noise)
+
+
+@inline
+def _settle(values: Floats, noise: Floats, count: int, degree: int, blur: Blur) -> None:
     """Set to zero each turning value that rounding can explain: there the curve touches zero.
 
     values[0] and values[count + 1] belong to the ends. Where neighbouring turning values are
@@ -81,8 +89,8 @@ def _settle(values: Floats, noise: Floats, count: int, degree: int, blur: float)
     for j in range(1, count + 1):
         value, before, after = values[j], values[j - 1], values[j + 1]
         crosses = (value < 0.0) != (before < 0.0) or (value < 0.0) != (after < 0.0)
-        doubt = noise[j] + blur if crosses and blur >= 0.0 else (degree + 1) * noise[j]
-        if not abs(value) <= doubt < np.inf:
+        doubt = noise[j] + blur[0] if crosses and blur[0] >= 0.0 else (degree + 1) * noise[j]
+        if not abs(value) <= doubt + blur[1] < np.inf:
             continue
         if j == 1 and abs(before) <= noise[0] + doubt and not (crosses and noise[0] == 0.0):
             values[j] = before  # the end speaks for it
@@ -92,20 +100,20 @@ def _settle(values: Floats, noise: Floats, count: int, degree: int, blur: float)
             and not (crosses and noise[j + 1] == 0.0)
         ):
             values[j] = after
-        elif (j == 1 or abs(before) > _APART * noise[j - 1]) and (
-            j == count or abs(after) > _APART * noise[j + 1]
+        elif _stands_out(before, noise[j - 1], j == 1, noise[j]) and _stands_out(
+            after, noise[j + 1], j == count, noise[j]
         ):
             values[j] = 0.0
 
 
 @kernel(small=True)
 def open_roots(
-    work: Floats, degree: int, a: float, b: float, at_a: float, at_b: float, blur: float
+    work: Floats, degree: int, a: float, b: float, at_a: float, at_b: float, blur: Blur
 ) -> int:
     """Put the roots in (a, b) of the polynomial work[0] in work[2], and count them.
 
-    It is at_a and at_b at the ends. A dip across zero of less than `blur` is
-    one root. `work` has shape (WORK_ROWS, degree + 2).
+    It is at_a and at_b at the ends. A dip across zero of less than blur[0] is
+    one root, as is a turn within blur[1] of it. `work` has shape (WORK_ROWS, degree + 2).
     """
     coef, derivative, roots, values, noise = work[0], work[1], work[2], work[3], work[4]
     count, rest, rounding = 0, work[5], _rounding(coef, degree)
@@ -125,7 +133,7 @@ def open_roots(
             noise[count + 1] = -np.inf
         if nu == 0:
             values[0], values[count + 1] = at_a, at_b
-        _settle(values, noise, count, top, -1.0 if nu else blur)
+        _settle(values, noise, count, top, (-1.0, 0.0) if nu else blur)
         start, found = a, 0
         for j in range(1, count + 2):
             end, before, after = roots[j - 1] if j <= count else b, values[j - 1], values[j]
@@ -147,7 +155,7 @@ def open_roots(
 
 @kernel(small=True)
 def roots_beyond(
-    work: Floats, degree: int, start: float, at_start: float, above: bool, blur: float
+    work: Floats, degree: int, start: float, at_start: float, above: bool, blur: Blur
 ) -> int:
     """`open_roots` above or below `start`, out to twice Fujiwara's bound."""
     coef, reach = work[0], -np.inf

@@ -11,6 +11,7 @@ from .horner import PowerPieces
 from .power_roots import accurate_sum, open_roots, roots_beyond
 
 _BLUR = 16.0 * EPS  # of a piece's size: how well a scheme can place its values
+NONE, INNER, ALL = range(3)
 
 
 class Equation(NamedTuple):
@@ -19,7 +20,7 @@ class Equation(NamedTuple):
     state: PowerPieces
     column: int
     level: float
-    rounded: bool  # whether the values at the breakpoints were computed, not given
+    rounded: int  # which values at the breakpoints were computed, not given
     error: float  # of p, if it approximates a function
 
 
@@ -39,10 +40,15 @@ def _height(task: Equation, row: int) -> float:
     height = table[row, task.column, 0] - task.level
     if task.state.order < 3:
         return height
-    doubt = abs(table[row, task.column, 2]) * (2.0 * EPS * x[row]) ** 2
-    if task.rounded:
-        doubt += _BLUR * _size(
-            task, row, x[row + 1] - x[row] if row + 1 < x.size else x[row] - x[row - 1]
+    below, above = max(row - 1, 0), min(row + 1, x.size - 1)
+    step = min(2.0 * EPS * abs(x[row]), 1e-11 * (x[above] - x[below]))
+    doubt = abs(table[row, task.column, 2]) * step * step
+    if task.rounded == ALL or (task.rounded == INNER and below < row < above):
+        left, right = _size(task, below, x[row] - x[below]), _size(task, row, x[above] - x[row])
+        doubt += (
+            _BLUR
+            * task.state.order
+            * (max(left, right) if task.rounded == ALL else min(left, right))
         )
     return 0.0 if abs(height) <= doubt < np.inf else height
 
@@ -66,13 +72,22 @@ def _append(roots: Floats, count: int, root: float) -> int:
 
 
 @kernel(small=True)
-def _blur(task: Equation, i: int) -> float:
-    """The doubt in piece i that its joins leave, judged by the least piece beside them."""
+def _blur(task: Equation, i: int) -> tuple[float, float]:
+    """The doubt in piece i from its joins and from its error, judged by the least piece near."""
     x, least = task.state.x, np.inf
     for j in range(max(i - 1, 0), min(i + 2, x.size - 1)):
         least = min(least, _size(task, j + task.state.backward, x[j + 1] - x[j]))
     joined = x.size > 2 and task.state.order <= 12
-    return _BLUR * least + min(task.error, 1e-3 * least) if joined else 0.0
+    return (_BLUR * least, min(2.0 * task.error, 1e-3 * least)) if joined else (0.0, 0.0)
+
+
+@inline
+def _shows(coef: Floats, degree: int, origin: float, t: float) -> bool:
+    """Whether the floats around a root differ in sign. A tiny piece may swing between them."""
+    near = origin + t
+    other = np.nextafter(near, np.inf if near - origin < t else -np.inf)
+    first = accurate_sum(coef, coef[:0], degree, near - origin)[0]
+    return np.sign(first) * np.sign(accurate_sum(coef, coef[:0], degree, other - origin)[0]) <= 0.0
 
 
 @kernel(small=True)
@@ -118,7 +133,12 @@ def find_roots(
             far, slope, size = accurate_sum(coef, coef[:0], degree, width)
             # Where the pieces meet to rounding, both use one value and so agree on its sign.
             noise = (degree + 1) * size + abs(task.level) + abs(slope * x[i + 1 - backward])
-            if abs(far - shared) <= (_BLUR if task.rounded else 4.0 * EPS) * noise < np.inf:
+            snapped = abs(task.state.table[i + 1 - backward, task.column, 0] - task.level - shared)
+            if (
+                abs(far - shared)
+                <= (_BLUR if task.rounded else 4.0 * EPS) * noise + snapped
+                < np.inf
+            ):
                 far = shared
         at_a, at_b = (far, near) if backward else (near, far)
         if at_a == 0.0 or (jumps and (before < 0.0 < at_a or at_a < 0.0 < before)):
@@ -136,7 +156,9 @@ def find_roots(
         if abs(near) <= 1.001 * reach and near - near == 0.0:
             a, b = (width, 0.0) if backward else (0.0, width)
             for j in range(open_roots(work, degree, a, b, at_a, at_b, _blur(task, i))):
-                count = _append(roots, count, min(max(x[row] + work[2, j], x[i]), x[i + 1]))
+                root = min(max(x[row] + work[2, j], x[i]), x[i + 1])
+                if abs(width) > 1e3 * EPS * abs(root) or _shows(coef, degree, x[row], work[2, j]):
+                    count = _append(roots, count, root)
         if at_b == 0.0:
             count = _append(roots, count, x[i + 1])
     crosses = jumps and (before < 0.0 < following or following < 0.0 < before)
