@@ -50,6 +50,7 @@ from .polynomial.trigonometric import Trigonometric
 Step = tuple[str, Callable[[], object]]
 _X = np.linspace(0.0, 1.0, 12)
 _Y = np.cos(2 * np.pi * _X)
+_COLUMNS = np.outer(np.ones(400), _Y)
 
 
 def _use(*interpolants: Any) -> Any:
@@ -57,6 +58,11 @@ def _use(*interpolants: Any) -> Any:
         s(0.5), s(_X), s.derivative(), s.antiderivative(), s.integrate(0.1, 0.9), s.roots()
         numba.njit(lambda s, x: s(x[0]) + s(x[0], 1) + s(x))(s, _X)
     return interpolants
+
+
+def _use_interp() -> None:
+    interp(_X, _X, _Y, 0, 0), interp(_X, _X, _Y, period=2), interp(_X, _X[::-1], _Y, 0, 0)
+    numba.njit(lambda x, y: interp(0.5, x, y))(_X, _Y)
 
 
 def _piecewise() -> Iterator[Step]:
@@ -67,17 +73,25 @@ def _piecewise() -> Iterator[Step]:
         "lines and steps",
         lambda: _use(LinearInterpolator(_X, _Y), StepInterpolator(_X, _Y)),
     )
-    yield "interp", lambda: interp(_X, _X, _Y, 0, 0)
+    yield "many columns", lambda: CubicSpline(_X, _COLUMNS, 1)(_X)
+    yield "interp", _use_interp
     yield "PPoly", lambda: bending_energy(PPoly(np.ones((9, 11)), _X))
     yield "time axes", lambda: LinearInterpolator(np.arange(12).astype("M8[D]"), _Y)
 
 
 def _bspline() -> Iterator[Step]:
     yield "make_interp_spline", lambda: _use(make_interp_spline(_X, _Y))
+    yield "B-splines of many columns", lambda: make_interp_spline(_X, _COLUMNS, axis=1)(_X)
     yield "periodic B-splines", lambda: make_interp_spline(_X, _Y, 3, None, "periodic")
     yield "insert_knot", lambda: make_interp_spline(_X, _Y).insert_knot(0.5)
     yield "make_lsq_spline", lambda: make_lsq_spline(_X, _Y, [0, 0, 1, 1], 1)
     yield "make_smoothing_spline", lambda: make_smoothing_spline(_X, _Y)
+
+
+def _use_columns() -> None:
+    y = _COLUMNS.T
+    for s in Chebyshev(y), Monomial(y), Barycentric(_X, y), Newton(_X, y), Trigonometric(y):
+        s(_X)
 
 
 def _polynomial() -> Iterator[Step]:
@@ -90,17 +104,18 @@ def _polynomial() -> Iterator[Step]:
     yield "Hermite", lambda: (hermite(_X[:3], _Y[:3], _Y[:3]), hermite_fejer(np.exp, 5))
     yield "Monomial", lambda: (_use(Monomial.from_roots(_X[:4])), solve_vandermonde(_X, _Y))
     yield "Trigonometric", lambda: _use(Trigonometric(_Y))
+    yield "polynomials of many columns", _use_columns
     yield "Lagrange basis", lambda: (lagrange_basis(_X, _X), differentiation_matrix(_X))
     yield "error bounds", lambda: (lebesgue_constant(_X), interpolation_error_bound(_X, 1))
 
 
 def _solve_bands() -> None:
     for unit in 1.0, 1j:
-        for width in 1, 2:
+        for width in 1, 2, 24:
             for diagonal in 9.0, 0.1:
                 ab = unit * np.ones((2 * width + 1, _X.size))
                 ab[width] = diagonal
-                solve_banded((width, width), ab, _Y)
+                solve_banded((width, width), ab, unit * _Y)
                 banded_lu((width, width), ab).solve(_Y)
 
 

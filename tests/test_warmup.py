@@ -12,7 +12,8 @@ def test_a_later_process_compiles_nothing():
         names = [name for name in sys.modules if name.startswith("fastinterp.")]
         callers = [vars(sys.modules[name]) for name in names if "._kernels" not in name]
         kernels = {k for scope in callers for k in scope.values() if isinstance(k, _Kernel)}
-        print(len(kernels) > 50, [k for k in kernels if not k.overloads])
+        unused = [k.__name__ for k in kernels if not (k.overloads or k.fragment._built)]
+        print(len(kernels) > 50, unused)
     """
     assert run_python(unused) == "True []"
     work = """

@@ -6,8 +6,8 @@ compiled code, and so does its constructor if it has a `_build`.
 
 import functools
 import inspect
-from collections.abc import Iterator
-from typing import Any, ClassVar, Self, TypeVar
+from collections.abc import Callable, Iterator
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from numba import _dispatcher, typeof  # type: ignore[attr-defined]
 from numba.core import cgutils, types
@@ -21,6 +21,7 @@ from .routine import Routine
 from .sources import digest, is_ours
 
 T = TypeVar("T", bound="Bridged")
+V = TypeVar("V")
 
 
 class ObjectType(types.Type):
@@ -147,6 +148,22 @@ def pack(context: Any, builder: Any, this: ObjectType, values: Any) -> Any:
 _TYPES: dict[tuple[Any, ...], ObjectType] = {}
 
 
+class lazy(Generic[V]):
+    """A property that Python works out once. It is quicker than `functools.cached_property`."""
+
+    def __init__(self, fget: Callable[[Any], V]) -> None:
+        self.fget, self.__doc__ = fget, fget.__doc__
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: Any, owner: Any = None) -> V:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._name] = self.fget(instance)
+        return value
+
+
 class Bridged:
     """An immutable object made of `_fields`, each of a type that Numba knows."""
 
@@ -172,7 +189,13 @@ class Bridged:
         super().__setattr__(name, value)
 
     def _become(self, other: "Bridged") -> None:
-        self.__dict__.update((name, other.__dict__[name]) for name in other._fields)
+        """Take the fields of an object that nothing has used yet."""
+        if self.__dict__:  # it is built again, so what was worked out lazily no longer holds
+            for name in [
+                n for n in self.__dict__ if isinstance(getattr(type(self), n, None), lazy)
+            ]:
+                del self.__dict__[name]
+        self.__dict__.update(other.__dict__)
 
     @classmethod
     def _from_compiled(cls, *values: Any) -> Self:
@@ -183,11 +206,11 @@ class Bridged:
         """What the name of its type should tell, given the Numba types of the fields."""
         return []
 
-    @functools.cached_property
+    @lazy
     def _field_values(self) -> tuple[Any, ...]:
         return tuple(self.__dict__[name] for name in self._fields)
 
-    @functools.cached_property
+    @lazy
     def _numba_type_(self) -> ObjectType:
         native, values, overridden = self._native, self._field_values, _overridden(type(self))
         key = native, _dispatcher.compute_fingerprint(values), overridden

@@ -4,12 +4,14 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
+import numpy as np
 from numba import typeof
 from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
 
 from .cache import KernelCache
 from .callback import Callback
+from .entry import Flat, is_read_in_place
 from .fragment import Fragment
 from .pipeline import KernelCompiler, compiling, target_options
 from .routine import Routine
@@ -25,10 +27,25 @@ class _Kernel(CPUDispatcher):
         super().__init__(function, targetoptions=options, pipeline_class=KernelCompiler)
         self._cache = KernelCache(function)
         self.fragment = Fragment(function, small=small)
+        self._entries: tuple[Callable[..., Any], ...] = ()
+
+    def __call__(self, *args: Any) -> Any:
+        for entry in self._entries:
+            try:
+                return entry(*args)
+            except TypeError:
+                pass
+        return super().__call__(*(np.asarray(a) if isinstance(a, np.ndarray) else a for a in args))
 
     def compile(self, signature: Any) -> Any:
         with compiling():
-            return super().compile(signature)
+            entry = super().compile(signature)
+            self._entries = tuple(
+                result.entry_point
+                for args, result in self.overloads.items()
+                if all(is_read_in_place(arg) and not isinstance(arg, Flat) for arg in args)
+            )
+            return entry
 
     def uncached(self) -> "_Kernel":
         """A copy that compiles afresh, so that `inspect_asm` has something to show."""
@@ -127,7 +144,7 @@ class generic:
 
 
 def entry_point(function: Any, *example: Any) -> Callable[..., Any]:
-    """A kernel's machine code for arguments like these. Calling it skips every type check."""
-    signature = tuple(typeof(argument) for argument in example)
+    """A kernel's machine code for arguments like these, or of these `Flat` types."""
+    signature = tuple(item if isinstance(item, Flat) else typeof(item) for item in example)
     function.compile(signature)
     return cast(Callable[..., Any], function.overloads[signature].entry_point)

@@ -162,6 +162,18 @@ def where(_: Any, mask: Any, chosen: Any, other: Any) -> Any:
     return result(mask, chosen, other), emit
 
 
+@intrinsic
+def either(_: Any, condition: Any, chosen: Any, other: Any) -> Any:
+    """One of two integers, without the branch that LLVM would make and the processor mispredict."""
+
+    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+        choice = builder.select(*args)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    return types.int64(types.boolean, types.int64, types.int64), emit
+
+
 def _bits(builder: Any, mask: Any) -> Any:
     return builder.bitcast(mask, ir.IntType(getattr(mask.type, "count", 1)))
 

@@ -15,7 +15,7 @@ from .routine import Routine
 
 
 def _is_property(this: ObjectType, name: str) -> bool:
-    return isinstance(inspect.getattr_static(this.owner, name), property)
+    return hasattr(inspect.getattr_static(this.owner, name), "fget")
 
 
 def _unavailable(owner: type, name: str) -> Exception:

@@ -3,11 +3,13 @@
 Offsets count elements from the start of a C-contiguous array, whatever its shape.
 """
 
+import functools
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.core.imputils import impl_ret_borrowed
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
 from .lanes import F64, I32, I64, Lanes, shuffle
@@ -48,6 +50,19 @@ def load(_: Any, array: Any, offset: Any, width: Any) -> Any:
         return builder.sitofp(value, ir.VectorType(F64, count)) if is_integer else value
 
     return Lanes(types.float64, count)(array, types.int64, width), emit
+
+
+@intrinsic(prefer_literal=True)
+def load_tile(_: Any, array: Any, offset: Any, wide: Any, narrow: Any) -> Any:
+    """`wide` elements if the target's registers hold 256 floats, as AVX-512's do, or `narrow` if
+    they hold 64, as AVX2's and NEON's do. Use powers of two: LLVM splits no other count well."""
+    if not (isinstance(wide, types.IntegerLiteral) and isinstance(narrow, types.IntegerLiteral)):
+        return None
+    features = cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+    count = (wide if "+avx512f" in features else narrow).literal_value
+    return Lanes(types.float64, count)(array, types.int64, wide, narrow), (
+        lambda context, builder, _, args: _load(context, builder, array, args[0], args[1], count)
+    )
 
 
 @intrinsic
@@ -141,17 +156,21 @@ def gather(_: Any, array: Any, rows: Any, stride: Any, offset: Any, count: Any) 
     return result(array, indices, types.int64, types.int64, count), emit
 
 
-def _view(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any], owner: Any) -> Any:
+def view_of(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any], owner: Any) -> Any:
     """A C-contiguous array of type `kind` over `data`."""
-    from numba.np.arrayobj import populate_array  # slow to import, and needed only to compile
-
     element = context.get_data_type(kind.dtype)
     strides = [I64(context.get_abi_sizeof(element))]
     for extent in reversed(shape):
         strides.insert(0, builder.mul(strides[0], extent))
     array = context.make_array(kind)(context, builder)
     pointer = builder.bitcast(data, element.as_pointer())
-    populate_array(array, pointer, shape, strides[1:], strides[-1], owner)
+    array.data, array.itemsize = pointer, strides[-1]
+    array.nitems = functools.reduce(builder.mul, shape, I64(1))
+    array.shape, array.strides = (
+        cgutils.pack_array(builder, part, I64) for part in (shape, strides[1:])
+    )
+    if owner is not None:
+        array.meminfo = owner
     return array._getvalue()
 
 
@@ -166,7 +185,7 @@ def stack(_: Any, size: Any, dtype: Any) -> Any:
         with builder.goto_entry_block():
             data = builder.alloca(context.get_data_type(result.dtype), size.literal_value)
         data.align = 64
-        return _view(context, builder, result, data, [I64(size.literal_value)], None)
+        return view_of(context, builder, result, data, [I64(size.literal_value)], None)
 
     return result(size, dtype), emit
 
@@ -183,7 +202,7 @@ def window(_: Any, array: Any, offset: Any, size: Any) -> Any:
                 context, builder, builder.add(*args[1:]), builder.add(total, I64(1))
             )
         data = _address(context, builder, array, args[0], args[1], 0)
-        return _view(context, builder, result, data, [args[2]], None)
+        return view_of(context, builder, result, data, [args[2]], None)
 
     return result(array, types.int64, types.int64), emit
 
@@ -196,7 +215,7 @@ def reinterpret(_: Any, array: Any, shape: Any, dtype: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         source = context.make_array(array)(context, builder, args[0])
         extents = cgutils.unpack_tuple(builder, args[1], len(shape))
-        view = _view(context, builder, result, source.data, extents, source.meminfo)
+        view = view_of(context, builder, result, source.data, extents, source.meminfo)
         return impl_ret_borrowed(context, builder, result, view)
 
     return result(array, types.UniTuple(types.int64, len(shape)) if shape else shape, dtype), emit

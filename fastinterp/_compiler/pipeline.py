@@ -5,16 +5,19 @@ kernel a computed index is never negative. A constant one, as in `x[-1]`, still 
 """
 
 import contextlib
+import functools
 import gc
 from collections.abc import Iterator
 from typing import Any
 
 from numba.core import config, ir, types
+from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.typed_passes import NopythonTypeInference
 
+from .entry import add_wrapper, is_read_in_place
 from .sources import digest
 
 # Passes for language features that our code does not use.
@@ -25,6 +28,7 @@ _IDLE = {
     "InlineInlinables",
     "FindLiterallyCalls",
     "LiteralUnroll",
+    "InlineOverloads",
     "LiteralPropagationSubPipelinePass",
 }
 
@@ -86,11 +90,25 @@ class UnsignedIndices(FunctionPass):
         return True
 
 
+class _OptimisedOnce(JITCodeLibrary):
+    """Numba optimises twice, to prune reference counts in between. A kernel has none."""
+
+    def _optimize_final_module(self) -> None:
+        manager, builder = self._codegen._module_pass_manager()
+        manager.run(self._final_module, builder)
+
+
 class KernelCompiler(CompilerBase):
     def define_pipelines(self) -> list[Any]:
+        if all(map(is_read_in_place, self.state.args)):
+            context = self.state.targetctx  # its own copy
+            context.create_cpython_wrapper = functools.partial(add_wrapper, context)
+        if self.state.library is None:
+            self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), "kernel")
+            self.state.library.enable_object_caching()
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
-        # NopythonRewrites fuses array expressions, which only code that allocates can have.
-        idle = _IDLE if self.state.flags.nrt else _IDLE | {"NopythonRewrites"}
+        # Only code that allocates has array expressions to fuse, or variables to release.
+        idle = _IDLE if self.state.flags.nrt else _IDLE | {"NopythonRewrites", "IRLegalization"}
         passes.passes = [entry for entry in passes.passes if entry[0].__name__ not in idle]
         passes.add_pass_after(UnsignedIndices, NopythonTypeInference)
         passes.finalize()

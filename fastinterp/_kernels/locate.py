@@ -16,13 +16,14 @@ from .._compiler.lanes import (
     all_of,
     as_floats,
     count_of,
+    either,
     guess_index,
     leading_bits,
     likely,
     spread,
     to_index,
 )
-from .._compiler.memory import WIDTH, load, prefetch, store
+from .._compiler.memory import WIDTH, load, prefetch, stack, store
 from .protocol import BLOCK, Floats, Indices
 
 UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
@@ -41,6 +42,7 @@ class Locator(NamedTuple):
     step: float  # not 0 if each break but the last is exactly j * step + origin, as in linspace
     low: float
     high: float
+    crowd: int  # 0, or if crowded buckets are common a power of two that none of them reaches
 
 
 @inline
@@ -67,7 +69,7 @@ def _straying(breaks: Floats) -> tuple[float, float, float]:
 
 
 @kernel
-def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, float]:
+def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, float, int]:
     """Choose the key, and set buckets[b] to the last break whose position is below b."""
     n, top = breaks.size - PADDING, buckets.size - 2
     first, last = breaks[0], breaks[n - 1]
@@ -86,11 +88,15 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
         origin = scale = 0.0
     for j in range(1, n):  # counting and summing needs no branch, unlike a running maximum
         buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] += 1
-    reached = 0
+    reached = crowded = most = 0
     for bucket in range(buckets.size):
-        reached += buckets[bucket]
+        count = buckets[bucket]
+        reached, crowded, most = reached + count, crowded + max(count - 3, 0), max(most, count)
         buckets[bucket] = reached
-    return LOG_KEY if logarithmic else LINEAR_KEY, origin, scale, first_key
+    crowd = 4 if 25 * crowded > n + 200 else 0
+    while 0 < crowd <= most:
+        crowd *= 2
+    return LOG_KEY if logarithmic else LINEAR_KEY, origin, scale, first_key, crowd
 
 
 @kernel
@@ -116,10 +122,12 @@ def make_locator(x: Floats, backward: bool, high: float) -> Locator:
     low, high = float(x[0]), float(high)
     if straying < _NEARLY_UNIFORM:
         buckets, step = np.empty(0, np.int32), 0.0 if backward else step
-        return Locator(breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, step, low, high)
+        return Locator(
+            breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, step, low, high, 0
+        )
     buckets = np.zeros(2 * x.size + 2, np.int32)
-    mode, origin, scale, offset = _fill_buckets(breaks, buckets)
-    return Locator(breaks, buckets, mode, origin, scale, offset, 0.0, low, high)
+    mode, origin, scale, offset, crowd = _fill_buckets(breaks, buckets)
+    return Locator(breaks, buckets, mode, origin, scale, offset, 0.0, low, high, crowd)
 
 
 @inline
@@ -128,7 +136,7 @@ def bisect(breaks: Floats, x: float, first: int, last: int) -> int:
     span = last - first + 1
     while span > 1:
         half = span >> 1
-        first = first + half if breaks[first + half] <= x else first
+        first = either(breaks[first + half] <= x, first + half, first)
         span -= half
     return first
 
@@ -190,6 +198,31 @@ def _locate_uniform(locator: Locator, xs: Floats, count: int, rows: Indices) -> 
     return inside and locator.low == breaks[0]
 
 
+@kernel(small=True)
+def _search_crowded(locator: Locator, xs: Floats, count: int, rows: Indices) -> None:
+    """Turn buckets into rows without a branch: the points in crowded ones are bisected in step."""
+    breaks, waiting, last, found = (
+        locator.breaks,
+        stack(BLOCK, np.int32),
+        locator.breaks.size - PADDING,
+        0,
+    )
+    firsts, queries = stack(BLOCK, np.int64), stack(BLOCK, np.float64)
+    for i in range(count):
+        start, x = np.int64(locator.buckets[rows[i]]), xs[i]
+        passed = count_of(load(breaks, start + 1, 4) <= x)
+        rows[i], waiting[found], firsts[found], queries[found] = start + passed, i, start + 4, x
+        found += passed >> 2
+    half = locator.crowd >> 1
+    while half >= 4:
+        for j in range(found):
+            probe = firsts[j] + half
+            firsts[j] = either(breaks[min(probe, last)] <= queries[j], probe, firsts[j])
+        half >>= 1
+    for j in range(found):
+        rows[waiting[j]] = firsts[j] + count_of(load(breaks, firsts[j] + 1, 4) <= queries[j])
+
+
 @inline
 def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> bool:
     """Locate xs[:count], a multiple of WIDTH. True only if they all lie in [low, high)."""
@@ -213,6 +246,9 @@ def locate_block(locator: Locator, xs: Floats, count: int, rows: Indices) -> boo
                 for j in range(i, i + WIDTH):
                     row = _search(breaks, buckets, np.int64(rows[j]), xs[j])
                     rows[j] = row
+        return all_of(inside)
+    if locator.crowd:
+        _search_crowded(locator, xs, count, rows)
         return all_of(inside)
     if breaks.size > _CACHED_BREAKS:
         for i in range(count):

@@ -29,10 +29,18 @@ def values_at(state: Any, xs: Floats, nu: int, left: int, right: int, out: Float
     """Write the columns at xs[i] to out[i]. `out` may be `xs` itself."""
 
 
+@generic
+def tile_at(
+    state: Any, xs: Floats, nu: int, left: int, right: int, first: int, out: Floats
+) -> None:
+    """`values_at` for WIDTH or more columns, from `first` on. Each point is located once, and the
+    lanes run along the columns."""
+
+
 @inline
 def block_of(xs: Floats, start: int, multiple: int, spare: Floats) -> tuple[Floats, int]:
     """The block at `start` and its count of points, padded in `spare` to a whole `multiple`."""
-    count = BLOCK if xs.size - start > BLOCK else xs.size - start
+    count = min(BLOCK, xs.size - start)
     if count % multiple == 0:
         return window(xs, start, count), count
     padded = count + multiple - count % multiple

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError, SingularError
@@ -13,7 +14,7 @@ from .._core.hints import Positions, SplineEnds
 from .._core.inputs.arrays import Array, flat, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING
-from .._core.inputs.layout import REAL, Layout, as_columns, is_complex
+from .._core.inputs.layout import REAL, Layout, as_columns, is_complex, promoted
 from .._core.inputs.samples import aligned, as_ordered, require_periodic
 from .._core.objects.piecewise import on_axis
 from .._core.objects.stored import Record, State
@@ -23,14 +24,22 @@ from .._kernels.bspline.collocation import (
     first_unsupported,
     scatter_rows,
 )
-from .._kernels.bspline.deboor import Spline
-from .._kernels.bspline.knots import periodic_knots
+from .._kernels.bspline.deboor import SLACK, Spline
+from .._kernels.bspline.knots import clamped_knots, periodic_knots
+from .._kernels.bspline.not_a_knot import solve_not_a_knot
 from .._kernels.checks import first_nonfinite
 from .._kernels.linalg.banded import Band, folded_order, solve_band
+from .._kernels.locate import make_locator
 from .._kernels.protocol import Floats, Indices
 from ..linalg.factoring import empty_band, factor_checked
 from .end_conditions import as_ends, completed
 from .spline import BSpline, as_degree, as_knots, fitted_spline
+
+_NO_ORDERS, _NO_ENDS, _NO_SCALES = (
+    np.empty(0, np.int64),
+    np.empty((0, 1), np.complex128),
+    np.empty(0),
+)
 
 
 class Collocation(NamedTuple):
@@ -166,13 +175,12 @@ def default_knots(x: Floats, k: int, periodic: bool, conditions: int) -> Floats:
         t = np.empty(x.size + 2 * k)
         periodic_knots(x, k, t)
         return t
-    if conditions or k == 1:
-        return np.concatenate((np.full(k, x[0]), x, np.full(k, x[-1])))
-    if x.size <= k:
+    skip = 0 if conditions or k == 1 else (k + 1) // 2
+    if skip and x.size <= k:
         raise InputError("x must have at least {} points for k = {}, but has {}", k + 1, k, x.size)
-    inner = x if k % 2 else x[:-1] + 0.5 * (x[1:] - x[:-1])
-    skip = (k + 1) // 2
-    return np.concatenate((np.full(k + 1, x[0]), inner[skip:-skip], np.full(k + 1, x[-1])))
+    t = np.empty(x.size + (k + 1 if skip else 2 * k))
+    clamped_knots(x, k, skip, t)
+    return t
 
 
 @shared(literal=True)
@@ -203,6 +211,28 @@ def _interpolate(
     ends = np.concatenate((left.values, right.values))
     system = collocate(sites, knots, degree, descending, periodic, left.orders.size, orders, ends)
     return fitted_spline(knots, degree, system, values, layout, WRAPPING if periodic else EXTENDING)
+
+
+def _not_a_knot(x: Any, y: Any, k: Any, axis: int) -> BSpline | None:
+    """The usual case, with little Python. None for any other, and if it meets trouble."""
+    if not (
+        type(x) is np.ndarray and x.dtype is REAL and type(k) is int and 1 < k < x.size and k < 20
+    ):
+        return None
+    (sites, descending), (values, layout) = as_ordered(x, "x", 2, 0), as_columns(y, axis, "y")
+    n, columns = values.shape
+    if descending or n != sites.size or not columns:
+        return None
+    band = Band(np.zeros((n, 3 * k - 2)), np.empty(n, np.int32), k - 1, k - 1)
+    t, c = (
+        np.zeros(n + k + 1 + SLACK),
+        np.zeros((n + SLACK, 1)) if columns == 1 else np.empty((n, columns)),
+    )
+    if not solve_not_a_knot(sites, values, np.empty(n, np.int64), np.empty((n, k + 1)), band, t, c):
+        return None
+    state = Spline(make_locator(t[k:n], False, sites[-1]), t[k : n + 1], t, c, k + 1, 0, 0)
+    system = Collocation(sites.copy(), False, False, 0, _NO_ORDERS, _NO_ENDS, _NO_SCALES, band)
+    return assemble(BSpline, state, promoted(layout), EXTENDING, system)
 
 
 @by_type(lambda *_: _interpolate, literal=True)
@@ -239,6 +269,8 @@ def make_interp_spline(
     >>> float(s(0.5))
     1.5
     """
+    if t is None and bc_type is None and (s := _not_a_knot(x, y, k, axis)) is not None:
+        return s
     if isinstance(bc_type, tuple | list):
         y = complex_if_needed(y, bc_type)
     build = functools.partial(_interpolate, bc_type=bc_type, axis=axis, check_finite=check_finite)

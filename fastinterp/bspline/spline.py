@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler import kinds
-from .._compiler.bridge import assemble
+from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
+from .._core.calls.outputs import copy_into
 from .._core.errors import InputError
 from .._core.hints import EndsName, Extrapolate, Position, Positions
-from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen, require_finite
+from .._core.inputs.arrays import Array, as_numbers, as_vector, flat, frozen, require_finite
 from .._core.inputs.extrapolation import (
     EXTENDING,
     NOT_EXTENDING,
@@ -39,7 +40,6 @@ from .._kernels.bspline.knots import (
     differentiate_coefficients,
     integrate_coefficients,
     refine_coefficients,
-    transpose_into,
 )
 from .._kernels.locate import make_locator
 from .._kernels.piecewise.roots import ALL
@@ -88,8 +88,8 @@ def on_knots(t: Floats, k: int) -> Spline:
 @shared
 def with_coefficients(state: Spline, c: Floats) -> Spline:
     """`c` has a row for each B-spline."""
-    table = np.zeros((c.shape[1], len(c) + SLACK))
-    transpose_into(c, table)
+    table = np.zeros((len(c) + SLACK, 1)) if c.shape[1] == 1 else np.empty(c.shape)
+    copy_into(flat(table)[: c.size], flat(c))
     return Spline(state.locator, state.x, state.t, table, state.order, 0, state.skipped)
 
 
@@ -221,7 +221,7 @@ class BSpline(Piecewise):
     def _knots(self) -> Floats:
         return frozen(self._state.t[: self._state.t.size - SLACK])
 
-    @property
+    @lazy
     @shared
     def t(self) -> Array:
         """The knots."""
@@ -231,11 +231,9 @@ class BSpline(Piecewise):
     @shared
     def _rows(self) -> Floats:
         table = self._state.c
-        rows = np.empty((table.shape[1] - SLACK, len(table)))
-        transpose_into(table, rows)
-        return rows
+        return table[: len(table) - SLACK] if table.shape[1] == 1 else table
 
-    @property
+    @lazy
     @shared
     def c(self) -> Array:
         """The coefficients, along the first axis."""
@@ -376,7 +374,7 @@ class BSpline(Piecewise):
         recipe = self._recipe
         return layout_state(self._layout) | {
             "t": self._knots,
-            "c": self._rows,
+            "c": frozen(self._rows),
             "k": self.k,
             "extrapolate": np.array(self._rule[:2]),
             "scheme": names.get(type(recipe), "none"),

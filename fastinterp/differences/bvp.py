@@ -1,12 +1,11 @@
 """Linear two-point boundary value problems: a2 u'' + a1 u' + a0 u = g."""
 
-import functools
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiler.bridge import assemble
+from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import warn_conditioning
@@ -157,7 +156,7 @@ class BvpSolution(Sampled):
         """The solution at the grid points."""
         return frozen(self._state.table[:, 0, 0])
 
-    @functools.cached_property
+    @lazy
     def error_estimate(self) -> float:
         """About the largest error of `u`, from one solve at two orders more, when first asked.
 

@@ -159,9 +159,9 @@ def fd_derivative(
     values, dtype = typed(given, wide_dtype((given,))), result_dtype((given,))
     result = workspace(out, values, dtype)
     source, target = real_view(values), real_view(result)
-    if overlap(source, target):
+    if out is not None and overlap(source, target):
         source = source.copy()
-    if overlap(scheme.x, target):
+    if out is not None and overlap(scheme.x, target):
         scheme = _scheme(as_reals(x, "x").copy(), scheme.n, nu, order, periodic)
     if source.size:
         shape = blocks, scheme.n, source.size // (blocks * scheme.n)

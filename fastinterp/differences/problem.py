@@ -125,8 +125,9 @@ def is_nearly_free(problem: Problem) -> bool:
     """Whether a constant all but solves the problem with g and the end values zero."""
     x, ends, a = problem.x, problem.ends, problem.a
     length = x[-1] - x[0]
-    if (np.abs(ends[:, 0]) * length > 0.01 * np.abs(ends[:, 1])).any():
-        return False
+    for side in range(2):
+        if abs(ends[side, 0]) * length > 0.01 * abs(ends[side, 1]):
+            return False
     return bool((np.abs(_inner(a[2])) * length * length <= 0.01 * np.abs(_inner(a[0]))).all())
 
 
@@ -187,7 +188,7 @@ def check_resonance(problem: Problem, factors: Factors, folds: Floats, scales: F
     doubt, probe = np.empty(n), np.cos(np.arange(n) ** 2.0) + 0.3
     coarsest = stencil_doubt(problem.x, problem.a, problem.ends, len(problem.bands) - 1, doubt)
     doubt[0], doubt[-1] = scales[0] * doubt[0], scales[1] * doubt[-1]
-    for _ in range(5):
+    for step in range(5):
         probe = probe * doubt
         probe[0], probe[-1] = probe[0] - folds[0] * probe[1], probe[-1] - folds[1] * probe[-2]
         solve_factored(factors, probe)
@@ -195,6 +196,8 @@ def check_resonance(problem: Problem, factors: Factors, folds: Floats, scales: F
         if not 0.0 < change < np.inf:
             break
         probe /= change
+        if step and change < 1e-4:  # no further step could lift it so far
+            break
     if coarsest > 2.0 or (coarsest > 0.5 and change > 0.2):
         warn_conditioning(
             "the solution oscillates with as few as {:.2g} points a wave, so this grid does not "

@@ -32,11 +32,24 @@ class AxisRecipe(NamedTuple):
 
 
 @shared
+def _new_band() -> Band:
+    return empty_band(0, 0, 0, REAL)
+
+
+_NO_BAND = _new_band()
+
+
+@by_type(lambda: _new_band)
+def _no_band() -> Band:
+    return _NO_BAND
+
+
+@shared
 def build_axis(given: Any, k: int, order: int, rule: Rule, stride: int) -> tuple[Axis, AxisRecipe]:
     x, descending = as_ordered(given, NAMES[k], order if order > 2 else 1, 0)
     if rule.left == PERIODIC and x.size == 1:
         raise InputError("{} must have at least 2 points to be periodic", NAMES[k])
-    t, band = np.empty(0), empty_band(0, 0, 0, REAL)
+    t, band = x[:0], _no_band()
     if order > 2:
         t, no_orders, no_ends = (
             default_knots(x, order - 1, False, 0),
@@ -109,10 +122,10 @@ def _choose_axes(points: Any, order: Any, extrapolate: Any, default: Any) -> Any
 @by_type(_choose_axes)
 def as_axes(points: Any, order: int, extrapolate: Any, default: Rule) -> Any:
     """A tuple of `Axis`, one of `AxisRecipe`, and the number of nodes in the table."""
-    if isinstance(points, str) or not np.iterable(points):
+    if isinstance(points, str) or not (type(points) is tuple or np.iterable(points)):
         raise TypeError(f"points must be a tuple of arrays, one for each axis, not {points!r}")
     points = tuple(points)
-    if any(np.isscalar(axis) for axis in points):
+    if any(type(axis) is not np.ndarray and np.isscalar(axis) for axis in points):
         raise ValueError("points must be a tuple of arrays, one for each axis, but holds a scalar")
     if not 1 <= len(points) <= MOST_AXES:
         raise ValueError(_TOO_MANY.format(len(points)))

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler import kinds
-from .._compiler.bridge import assemble
+from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained
+from .._core.calls.threads import WORTHWHILE
 from .._core.errors import InputError
 from .._core.hints import Extrapolate, Function, GridMethod, Real
 from .._core.inputs.arrays import Array, as_numbers, frozen
@@ -31,7 +32,7 @@ from .compiled_call import (
     fill_columns,
     one_point,
 )
-from .planes import as_planes, from_planes, shape_of, storage_of
+from .planes import as_planes, from_planes, storage_of
 
 if TYPE_CHECKING:
     from scipy import interpolate
@@ -70,16 +71,17 @@ def _as_fill_value(given: Any) -> Array:
 @shared
 def _fill_columns(fill_value: Array, layout: Layout) -> Floats:
     parts = 2 if is_complex(layout) else 1
-    count, fill = layout.columns // parts, np.full(layout.columns, np.nan)
+    count, fill = layout.columns // parts, np.empty(layout.columns)
+    fill.fill(np.nan)
     if fill_value.size > 1 and fill_value.size != count:
         raise InputError(
             "fill_value must be one number, or have the values' shape {}", layout.after
         )
-    for i in range(count if fill_value.size else 0):
-        value = fill_value[i % fill_value.size]
-        fill[i * parts] = value.real
+    for i in range(min(count, fill_value.size)):
+        value, step = fill_value[i], parts * fill_value.size
+        fill[i * parts :: step] = value.real
         if parts == 2:
-            fill[i * parts + 1] = np.nan if np.isnan(value.real) else value.imag
+            fill[i * parts + 1 :: step] = np.nan if np.isnan(value.real) else value.imag
         elif value.imag != 0.0:
             raise InputError("fill_value is complex, but the values are real")
     return fill
@@ -88,7 +90,10 @@ def _fill_columns(fill_value: Array, layout: Layout) -> Floats:
 @shared
 def _table(axes: Any, coef: Array, layout: Layout, stencil: Any, recipe: _Recipe) -> Any:
     fill, parts = _fill_columns(recipe.fill_value, layout), 2 if is_complex(layout) else 1
-    grid = Grid(axes, coef, int(shape_of(axes).prod()), fill, parts, stencil)
+    size = 1
+    for axis in axes:
+        size *= len(axis.cells)
+    grid = Grid(axes, coef, size, fill, parts, stencil)
     return assemble(RegularGridInterpolator, grid, layout, recipe)
 
 
@@ -218,6 +223,22 @@ class RegularGridInterpolator(Stored):
         out : ndarray, optional
             Receives the result. It may be float32 if the table is.
         """
+        if method is None and nu is None and out is None:
+            entry, count, most, dtype = self._small_call
+            kind, layout, q = type(xi), self._layout, None
+            if kind is tuple and len(xi) == count > 1:
+                q, shape = list(xi), layout.after
+            elif kind is np.ndarray and xi.ndim > 1 and xi.shape[-1] == count and xi.size < most:
+                q, shape = xi, xi.shape[:-1] + layout.after
+            try:
+                if (
+                    q is not None
+                    and entry(self._state, q, None, 0, result := np.empty(shape, layout.dtype)) < 0
+                ):
+                    result = result if dtype is layout.dtype else result.astype(dtype)
+                    return result if shape else result[()]
+            except TypeError:  # they are not plain float64 numbers
+                pass
         table = self if method is None else self._with_method(method)
         if parts := python_call.contained_coordinates(xi, len(self._state.axes), out):
             plain = functools.partial(_at_coordinates, nu=nu)
@@ -241,7 +262,19 @@ class RegularGridInterpolator(Stored):
         count, order = (len(kinds.field(fields["_state"], name)) for name in ("axes", "stencil"))
         return [f"{count}-d {_METHODS[_ORDERS.index(order)]}", *layout_notes(fields["_layout"])]
 
-    @functools.cached_property
+    @lazy
+    def _small_call(self) -> tuple[Any, int, float, np.dtype[Any]]:
+        """Its kernel and count of axes, the coordinates that need no threads, and their dtype."""
+        grid = self._state
+        most = 2 * WORTHWHILE * len(grid.axes) / python_call.cost(grid)
+        return (
+            python_call.values_entry(grid, None),
+            len(grid.axes),
+            most,
+            python_call.result_dtype(grid, self._layout),
+        )
+
+    @lazy
     def _other_methods(self) -> dict[str, "RegularGridInterpolator"]:
         return {}
 

@@ -9,11 +9,12 @@ from .._compiler import kinds
 from .._compiler.jit import by_type, in_python, shared
 from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, flat
-from .._core.inputs.layout import Layout, as_columns, is_complex
+from .._core.inputs.layout import REAL, Layout, as_columns, is_complex
 from .._kernels.checks import first_nonfinite
 from .._kernels.grid.passes import fill_planes, solve_along
 from .._kernels.protocol import Floats, Indices
 
+_FLOAT32 = np.dtype(np.float32)
 _TOO_FEW = "values must have at least {} dimensions, one for each axis, but has {}"
 
 
@@ -21,18 +22,18 @@ _TOO_FEW = "values must have at least {} dimensions, one for each axis, but has 
 def shape_of(axes: Any) -> Indices:
     shape = np.empty(len(axes), np.int64)
     for k in range(len(axes)):
-        shape[k] = axes[k].cells.shape[0]
+        shape[k] = len(axes[k].cells)
     return shape
 
 
 @shared
 def _as_rows(array: Array, axes: Any, after: Any) -> tuple[Floats, Layout]:
-    shape, size = shape_of(axes), 1
-    for k in range(shape.size):
-        if array.shape[k] != shape[k]:
+    size = 1
+    for k in range(len(axes)):
+        if array.shape[k] != len(axes[k].cells):
             message = "points[{0}] has {1} points, but values has {2} along axis {0}"
-            raise InputError(message, k, shape[k], array.shape[k])
-        size *= shape[k]
+            raise InputError(message, k, len(axes[k].cells), array.shape[k])
+        size *= array.shape[k]
     if size >= 2**31:
         raise InputError("a table may have fewer than 2**31 nodes, not {}: split it", size)
     columns, found = as_columns(array, 0, "values")
@@ -62,7 +63,7 @@ def _rows(array: Array, axes: Any) -> tuple[Floats, Layout]:
     lambda layout: kinds.Constant(np.finfo(kinds.dtype_of(kinds.field(layout, "narrow"))).dtype)
 )
 def storage_of(layout: Layout) -> np.dtype[Any]:
-    return np.finfo(layout.narrow).dtype
+    return _FLOAT32 if layout.narrow.char in "fF" else REAL
 
 
 @in_python

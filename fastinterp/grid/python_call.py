@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._compiler.entry import NUMBERS, RESULT
 from .._compiler.jit import entry_point
 from .._core.calls.containers import columns_of, is_container
 from .._core.calls.python import Points, evaluate
@@ -15,7 +16,7 @@ from .._core.inputs.options import as_count
 from .._kernels.grid.gradient import grid_gradients
 from .._kernels.grid.passes import fill_axis_weights, resample_along
 from .._kernels.grid.places import Grid
-from .._kernels.grid.values import grid_values
+from .._kernels.grid.values import flat_values
 from .._kernels.protocol import Floats, Indices
 from .._kernels.rules import EXTEND, RAISE
 from .compiled_call import refuse_beyond, refuse_row
@@ -24,11 +25,15 @@ from .planes import from_planes
 _ENTRIES: dict[Any, Callable[..., int]] = {}
 
 
-def _entry(kernel: Any, grid: Grid, third: Any) -> Callable[..., int]:
-    key = kernel, len(grid.axes), len(grid.stencil), grid.coef.dtype, third is None
+def _entry(kernel: Any, grid: Grid, *example: Any) -> Callable[..., int]:
+    key = kernel, len(grid.axes), len(grid.stencil), grid.coef.dtype, example[1] is None
     if key not in _ENTRIES:
-        _ENTRIES[key] = entry_point(kernel, grid, np.empty((1, 1)), third, np.empty((1, 1)))
+        _ENTRIES[key] = entry_point(kernel, grid, *example)
     return _ENTRIES[key]
+
+
+def values_entry(grid: Grid, orders: Indices | None) -> Callable[..., int]:
+    return _entry(flat_values, grid, NUMBERS, orders, 0, RESULT)
 
 
 def as_orders(nu: Any, count: int) -> Indices | None:
@@ -55,7 +60,7 @@ def contained_coordinates(xi: Any, count: int, out: Any = None) -> tuple[Any, ..
     return columns_of(xi)
 
 
-def _cost(grid: Grid) -> float:
+def cost(grid: Grid) -> float:
     return len(grid.axes) + 0.3 * max(1, grid.fill.size) * len(grid.stencil) ** len(grid.axes)
 
 
@@ -66,14 +71,14 @@ def result_dtype(grid: Grid, layout: Layout) -> np.dtype[Any]:
 
 def table_values(grid: Grid, layout: Layout, xi: Any, nu: Any, out: Any) -> Any:
     points, orders = Points(xi, len(grid.axes)), as_orders(nu, len(grid.axes))
-    entry, dtype = _entry(grid_values, grid, orders), result_dtype(grid, layout)
+    entry, dtype = values_entry(grid, orders), result_dtype(grid, layout)
     if isinstance(out, np.ndarray) and out.dtype in (layout.dtype, layout.narrow):
         dtype = out.dtype
 
-    def fill(xs: Floats, columns: Floats) -> None:
-        refuse_row(grid, xs, entry(grid, xs, orders, columns))
+    def fill(xs: Floats, start: int, total: int, result: Array) -> None:
+        refuse_row(grid, xs, entry(grid, xs, orders, start, result))
 
-    return evaluate(points, layout, dtype, fill, _cost(grid), out)
+    return evaluate(points, layout, dtype, fill, cost(grid), out)
 
 
 def value_and_gradient(grid: Grid, layout: Layout, xi: Any) -> tuple[Any, Any]:
@@ -81,12 +86,12 @@ def value_and_gradient(grid: Grid, layout: Layout, xi: Any) -> tuple[Any, Any]:
     queries = Points(xi, count)
     size, shape = math.prod(queries.shape), queries.shape + layout.after
     values, slopes = np.empty((size, layout.columns)), np.empty((size, layout.columns * count))
-    entry = _entry(grid_gradients, grid, values)
+    entry = _entry(grid_gradients, grid, values, values, values)
 
     def work(xs: Floats, start: int, stop: int) -> None:
         refuse_row(grid, xs, entry(grid, xs, values[start:stop], slopes[start:stop]))
 
-    queries.run(work, _cost(grid), None)
+    queries.run(work, cost(grid), None)
     return (
         queries.finished(values.reshape(-1).view(layout.dtype).reshape(shape)),
         queries.finished(slopes.reshape(-1).view(layout.dtype).reshape(*shape, count)),

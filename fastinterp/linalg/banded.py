@@ -9,12 +9,17 @@ from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
 from .._core.errors import InputError, SingularError
-from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.arrays import Array, as_numbers, frozen, is_clean
 from .._core.inputs.layout import REAL
 from .._core.inputs.options import as_count
 from .._core.objects.stored import Record, State, Stored
 from .._kernels.linalg.banded import Band, rows_from_diagonals, solve_band
-from .._kernels.linalg.tridiagonal import factor_dominant, solve_dominant, solve_once
+from .._kernels.linalg.tridiagonal import (
+    factor_dominant,
+    solve_dominant,
+    solve_once,
+    solve_swapping,
+)
 from .._kernels.protocol import Floats
 from .factoring import empty_band, factor_checked
 from .operands import (
@@ -26,6 +31,7 @@ from .operands import (
     typed,
     wide_dtype,
 )
+from .wide import solved_by_lapack
 
 
 class Factors(NamedTuple):
@@ -79,15 +85,29 @@ def _as_widths(l_and_u: Any, ab: Array) -> tuple[int, int]:
 
 
 @shared
+def solved_tridiagonal(lower: Floats, diag: Floats, upper: Floats, b: Floats, u: Floats) -> bool:
+    """One real system of n >= 3, in one sweep. False if it needs the care of `factor_checked`."""
+    if solve_once(lower, diag, upper, b, np.empty(diag.size), u):
+        return True
+    return solve_swapping(lower, diag, upper, b, np.empty((diag.size, 2)), u)
+
+
+@shared
 def _solve_one(lower: int, upper: int, ab: Array, b: Array, u: Array, check: bool) -> None:
     n = ab.shape[1]
     if lower == 1 and upper == 1 and n > 2 and ab.nbytes == 24 * n and b.nbytes == 8 * n:
         real = columns_of(ab, 3, REAL)
-        if solve_once(real[2][:-1], real[1], real[0][1:], real_view(b), np.empty(n), real_view(u)):
+        if solved_tridiagonal(real[2][:-1], real[1], real[0][1:], real_view(b), real_view(u)):
+            return
+    if lower == 1 and upper == 1 and n > 2 and ab.itemsize == 16 and b.shape[1] == 1:
+        given, result = columns_of(b, 1, ab.dtype)[0], columns_of(u, 1, ab.dtype)[0]
+        if solve_swapping(ab[2][:-1], ab[1], ab[0][1:], given, np.empty((n, 2), ab.dtype), result):
             return
     if check:
         require_finite_entries(ab, "ab")
         require_finite_entries(b, "b")
+    if solved_by_lapack(lower, upper, ab, b, u):
+        return
     factors, singular = factor_diagonals(lower, upper, ab)
     refuse_singular(singular)
     copy_into(real_view(u), real_view(b))
@@ -149,7 +169,11 @@ def _solve_each(lower: int, upper: int, given: Array, right: Array, check: bool)
 @by_type(lambda *_: _solve_each)
 def _solve_batch(lower: int, upper: int, ab: Array, b: Array, check: bool) -> Array:
     """A b that does not match the batch is broadcast as in SciPy: it is one vector, or matrices."""
-    batch, n, core = ab.shape[:-2], ab.shape[-1], b.shape[-2:]
+    n = ab.shape[-1]
+    if ab.ndim == 2 and b.shape == (n,) and n and is_clean(ab) and is_clean(b):
+        _solve_one(lower, upper, ab, b[:, None], (u := np.empty(n))[:, None], check)
+        return u
+    batch, core = ab.shape[:-2], b.shape[-2:]
     if not (b.shape[: len(batch) + 1] == (*batch, n) and b.ndim <= ab.ndim) and core[:1] == (n,):
         try:
             batch = np.broadcast_shapes(batch, b.shape[:-2])

@@ -1,5 +1,6 @@
 """Matrices and right-hand sides in the dtypes that the kernels take."""
 
+import functools
 from typing import Any
 
 import numpy as np
@@ -14,10 +15,12 @@ from .._kernels.checks import first_nonfinite
 from .._kernels.protocol import Floats
 
 
+@functools.cache
 def _wide(*dtypes: np.dtype[Any]) -> np.dtype[Any]:
     return COMPLEX if any(dtype.kind == "c" for dtype in dtypes) else REAL
 
 
+@functools.cache
 def _result(*dtypes: np.dtype[Any]) -> np.dtype[Any]:
     return np.result_type(*dtypes) if all(d.char in "fF" for d in dtypes) else _wide(*dtypes)
 
@@ -25,13 +28,13 @@ def _result(*dtypes: np.dtype[Any]) -> np.dtype[Any]:
 @by_type(lambda arrays: kinds.Constant(_wide(*map(kinds.dtype_of, arrays))))
 def wide_dtype(arrays: tuple[Array, ...]) -> np.dtype[Any]:
     """complex128 if any of them is complex, else float64."""
-    return _wide(*(array.dtype for array in arrays))
+    return _wide(*[array.dtype for array in arrays])
 
 
 @by_type(lambda arrays: kinds.Constant(_result(*map(kinds.dtype_of, arrays))))
 def result_dtype(arrays: tuple[Array, ...]) -> np.dtype[Any]:
     """Single precision if they all are, else double."""
-    return _result(*(array.dtype for array in arrays))
+    return _result(*[array.dtype for array in arrays])
 
 
 @shared
@@ -67,8 +70,14 @@ def columns_of(array: Array, n: int, dtype: Any) -> Array:
 
 
 @shared
-def real_view(array: Array) -> Floats:
+def _real_view(array: Array) -> Floats:
     return flat(columns_of(array, 1, REAL))
+
+
+@by_type(lambda _: _real_view)
+def real_view(array: Array) -> Floats:
+    """A C-contiguous float64 or complex128 array as a vector of float64."""
+    return array.ravel() if array.dtype is REAL else array.ravel().view(REAL)
 
 
 @shared

@@ -12,9 +12,9 @@ from .._core.errors import InputError, SingularError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.layout import REAL
 from .._kernels.linalg.banded import folded_order, rows_from_cycle, solve_band
-from .._kernels.linalg.tridiagonal import factor_dominant, solve_dominant_cyclic, solve_once
+from .._kernels.linalg.tridiagonal import factor_dominant, solve_dominant_cyclic
 from .._kernels.linalg.tridiagonal_batch import solve_batch
-from .banded import factor_diagonals, refuse_singular, solve_factored
+from .banded import factor_diagonals, refuse_singular, solve_factored, solved_tridiagonal
 from .factoring import empty_band, factor_checked
 from .operands import (
     columns_of,
@@ -94,9 +94,8 @@ def solve_tridiagonal(lower: ArrayLike, diag: ArrayLike, upper: ArrayLike, b: Ar
         if count >= WIDTH and n <= _LONGEST_IN_LANES:
             solve_batch(a, d, c, r, np.empty(2 * n * WIDTH), result, doubt)
         elif n > 2:
-            work = np.empty(n)
             for s in range(count):
-                doubt[s] = 0.0 if solve_once(a[s], d[s], c[s], r[s], work, result[s]) else 1.0
+                doubt[s] = 0.0 if solved_tridiagonal(a[s], d[s], c[s], r[s], result[s]) else 1.0
     left = np.flatnonzero(doubt)
     if left.size:
         _require_finite(below, main, above, sides)

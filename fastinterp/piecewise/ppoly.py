@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler import kinds
-from .._compiler.bridge import assemble
+from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Extrapolate, Positions
@@ -206,13 +206,13 @@ class PPoly(Piecewise):
     def _breaks(self) -> Floats:
         return frozen(self._state.x[:: -1 if self._descending else 1])
 
-    @property
+    @lazy
     @shared
     def x(self) -> Array:
         """The breakpoints."""
         return shown(self._breaks, self._layout.clock)
 
-    @property
+    @lazy
     @shared
     def c(self) -> Array:
         """The coefficients, of shape (degree + 1, pieces, ...), highest power first."""

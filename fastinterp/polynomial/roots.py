@@ -10,6 +10,7 @@ from .._core.errors import warn_conditioning
 from .._core.inputs.arrays import Array
 from .._kernels.piecewise.power_roots import WORK_ROWS, roots_beyond
 from .._kernels.polynomial.clenshaw import ChebyshevSeries
+from .._kernels.polynomial.simple_roots import simple_roots
 from .._kernels.protocol import EPS, Floats, values_at
 from .._kernels.rules import EXTEND
 from .nodes import chebyshev_points, require_few
@@ -17,6 +18,7 @@ from .transforms import chebyshev_transform
 
 _DIRECT = 48  # the degree above which halving the interval is quicker than its eigenvalues
 _SPLIT = -0.0047  # off centre, where roots are common
+_MARCHED = 300  # terms, up to which the search for simple roots is tried first
 _MOST_POWERS = 2000
 _FEW_TERMS = 25  # so few can stay flat at zero only around a multiple root
 
@@ -149,9 +151,14 @@ def series_roots(
     state, half = ChebyshevSeries(coef[:, None].copy(), -1.0, 1.0), 0.5 * (series.high - series.low)
     centre = 0.5 * series.low + 0.5 * series.high
     noise = EPS * (8 + float(np.abs(coef) @ np.arange(coef.size)))
-    ends = np.array([-1.0, 1.0])
-    t = _confirm(state, np.concatenate([ends, *_guesses(coef, -1.0, 1.0, EPS / 4)]), noise)
-    t, flat = _without_flats(state, np.clip(t[np.abs(t) <= 1 + 64 * EPS], -1, 1), noise)
+    ends, t, flat = np.array([-1.0, 1.0]), np.empty(coef.size), np.empty(0)
+    if coef.size <= _MARCHED and (count := simple_roots(state.coef, noise, t)) >= 0:
+        t = t[:count]
+        if (low, high) == (series.low, series.high):
+            return np.clip(centre + half * t, low, high)
+    else:
+        t = _confirm(state, np.concatenate([ends, *_guesses(coef, -1.0, 1.0, EPS / 4)]), noise)
+        t, flat = _without_flats(state, np.clip(t[np.abs(t) <= 1 + 64 * EPS], -1, 1), noise)
     if (doubtful := _within(centre + half * flat, low, high, 0.0)).size:
         warn_conditioning(
             "the function is below its own rounding around x = {:.6g}, so roots there are inexact "

@@ -22,7 +22,7 @@ with install_recorder("numba:compile") as recorder:
 print(value, "compiled" if recorder.buffer else "warm")
 """
 LOOKUP = COUNTED.format("fi.interp(0.25, [0, 1], [0, 2])")
-WRONG_LOOKUP = "_kernels/piecewise/tables.py", "column] = value\n", "column] = -value\n"
+WRONG_LOOKUP = "_kernels/piecewise/lookup.py", "True, value[0]", "True, -value[0]"
 
 
 @pytest.fixture

@@ -176,3 +176,18 @@ def test_batches_broadcast(rng, batch, shape):
         lambda *p: linalg.solve_banded((1, 1), *p), signature=f"(m,n),{rows}->{rows}"
     )
     assert_close(fi.solve_banded((1, 1), ab, b), each(ab, b))
+
+
+@pytest.mark.parametrize("widths", [(1, 1), (30, 30), (40, 1)])
+@pytest.mark.parametrize("unit", [1, 1j])
+def test_the_quick_paths_keep_every_check(rng, widths, unit):
+    ab, b = unit * rng.normal(size=(sum(widths) + 1, 80)), unit * rng.normal(size=80)
+    ab[widths[1] + 1] += 12 * (widths == (1, 1)) * (np.arange(80) % 2 == 0)
+    ab[widths[1]] += 12 * (widths != (1, 1))
+    assert_close(fi.solve_banded(widths, ab, b), linalg.solve_banded(widths, ab, b), 1e7)
+    ab[:, 40] = 0
+    with pytest.raises(np.linalg.LinAlgError, match="column 40"):
+        fi.solve_banded(widths, ab, b)
+    ab[1, 40] = np.nan
+    with pytest.raises(ValueError, match="finite"):
+        fi.solve_banded(widths, ab, b)

@@ -194,3 +194,11 @@ def test_a_tangent_survives_conversion(seed, k):
     s = fi.make_interp_spline(x, (x - x[4]) ** 2, k)
     for form in s, s.to_ppoly():
         assert form.roots(extrapolate=False) == pytest.approx([x[4]], abs=1e-6)
+
+
+@given(seeds, st.integers(2, 200))
+def test_a_random_series(seed, terms):
+    coef = np.random.default_rng(seed).normal(size=terms)
+    expected = np.polynomial.chebyshev.chebroots(coef)
+    expected = expected.real[(expected.imag == 0) & (np.abs(expected) <= 1)]
+    assert_close(fi.Chebyshev(coef).roots(), expected, 1e5, 1)

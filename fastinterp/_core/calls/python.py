@@ -14,6 +14,8 @@ from .outputs import check_out
 from .threads import run_in_spans
 
 CHUNK = 8192  # values converted at a time, when a query or result is not clean float64
+# fill(points, start, total, result) writes their values into a result that has `total` points.
+Fill = Callable[[Floats, int, int, Array], None]
 Reader = Callable[[int, int], Floats]
 
 
@@ -63,6 +65,18 @@ class Queries:
     def reader(self) -> Reader:
         """Gives the points from start to stop. Each thread needs its own."""
         return _reader(self.parts[0], self.clock)
+
+    def move_into(self, out: Floats) -> None:
+        """Queries that need rearranging are rearranged into the result, and replaced there."""
+        (array,) = self.parts
+        if (
+            self.ready is None
+            and self.clock is None
+            and array.ndim > 1
+            and not array.flags.c_contiguous
+        ):
+            out.reshape(array.shape)[...] = array
+            self.ready = out.reshape(-1)
 
     def survive(self, out: Array) -> bool:
         """Whether each point is read before the results overwrite it."""
@@ -130,47 +144,44 @@ class Points(Queries):
         readers = [_reader(np.broadcast_to(part, self.shape), None) for part in self.parts]
         return lambda start, stop: np.column_stack([read(start, stop) for read in readers])
 
+    def move_into(self, out: Floats) -> None:
+        """Points are wider than their results."""
+
     def survive(self, out: Array) -> bool:
         return not any(np.may_share_memory(part, out) for part in self.parts)
 
 
-def _fill_result(
-    queries: Queries,
-    layout: Layout,
-    fill: Callable[[Floats, Floats], None],
-    cost: float,
-    out: Array,
-) -> None:
-    ndim, axis = len(queries.shape), len(layout.before)
-    if not axis and is_clean(out, layout.dtype):
-        columns = out.reshape(-1).view(np.float64).reshape(-1, layout.columns)
-        queries.run(lambda xs, start, stop: fill(xs, columns[start:stop]), cost, None)
+def _fill_result(queries: Queries, layout: Layout, fill: Fill, cost: float, out: Array) -> None:
+    size, ndim, axis = math.prod(queries.shape), len(queries.shape), len(layout.before)
+    if is_clean(out, layout.dtype):
+        if layout.columns == 1:
+            queries.move_into(out)
+        queries.run(lambda xs, start, _: fill(xs, start, size, out), cost, None)
         return
     out = np.moveaxis(out, range(axis, axis + ndim), range(ndim)) if axis else out
-    size = math.prod(queries.shape)
     rows = out if ndim == 1 else out.reshape(size, -1) if out.flags.c_contiguous else None
 
     def convert(xs: Floats, start: int, stop: int) -> None:
-        part = np.empty((stop - start, layout.columns))
-        fill(xs, part)
-        values = part.view(layout.dtype)
+        part = np.empty((math.prod(layout.before), len(xs), math.prod(layout.after)), layout.dtype)
+        fill(xs, 0, len(xs), part)
+        values = part.swapaxes(0, 1)
         if rows is None:
-            out.flat[start * values.shape[1] : stop * values.shape[1]] = values
+            out.flat[start * values[0].size : stop * values[0].size] = values
         else:
             rows[start:stop] = values.reshape(rows[start:stop].shape)
 
-    queries.run(convert, cost, max(1, CHUNK // layout.columns))
+    queries.run(convert, cost, max(16 * bool(axis), CHUNK // layout.columns, 1))
 
 
 def evaluate(
     queries: Queries,
     layout: Layout,
     dtype: np.dtype[Any],
-    fill: Callable[[Floats, Floats], None],
+    fill: Fill,
     cost: float,
     out: Any,
 ) -> Any:
-    """The values at the queries. fill(points, columns) takes about `cost` nanoseconds a point."""
+    """The values at the queries. `fill` takes about `cost` nanoseconds a point."""
     shape = layout.before + queries.shape + layout.after
     if out is None:
         result = np.empty(shape, dtype)

@@ -7,7 +7,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-_WORTHWHILE = 150_000  # nanoseconds of work that repay waking a thread
+WORTHWHILE = 150_000  # nanoseconds of work that repay waking a thread
 _SHARES = 4  # spans a thread, so that a late thread does not hold up the rest
 
 
@@ -57,7 +57,7 @@ def set_num_threads(n: int) -> None:
 
 def run_in_spans(work: Callable[[int, int], None], size: int, cost: float) -> None:
     """Call work(start, stop) on spans that cover range(size). An item takes `cost` nanoseconds."""
-    threads = min(_POOL.count, size, int(size * cost / _WORTHWHILE))
+    threads = min(_POOL.count, size, int(size * cost / WORTHWHILE))
     if threads < 2:
         work(0, size)
         return

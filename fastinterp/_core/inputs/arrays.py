@@ -11,6 +11,7 @@ from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import as_readonly, reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
+from ..._kernels.tiles import transpose_block
 from ..errors import InputError
 
 Array = NDArray[Any]
@@ -40,9 +41,11 @@ def exposed(given: Any) -> Any:
 
 def refuse_masked(given: Any, name: str) -> None:
     if isinstance(given, list | tuple):
-        if given and hasattr(given[0], "__len__") and not isinstance(given[0], str):
-            for row, item in enumerate(given):
-                refuse_masked(exposed(item), f"{name}[{row}]")
+        if given and hasattr(row := given[0], "__len__") and not isinstance(row, str):
+            if set(map(type, given)) <= {list, tuple} and not (row and hasattr(row[0], "__len__")):
+                return
+            for k, item in enumerate(given):
+                refuse_masked(exposed(item), f"{name}[{k}]")
     elif isinstance(given, np.ndarray) and np.any(mask := getattr(given, "mask", False)):
         index = ", ".join(map(str, np.argwhere(np.atleast_1d(mask))[0]))
         raise ValueError(f"{name}[{index}] is masked: drop or fill the masked entries first")
@@ -122,7 +125,22 @@ def _as_float64(array: Array, name: str) -> Floats:
 
 def is_clean(array: Array, dtype: np.dtype[Any] = _FLOAT64) -> bool:
     """Whether a kernel can take it as it is. A read-only array would compile a second kernel."""
-    return bool(array.flags.carray and array.dtype == dtype)
+    return array.flags.carray and (array.dtype is dtype or array.dtype == dtype)
+
+
+def copy_in_order(source: Array, target: Array) -> None:
+    """Copy into a C-contiguous array. A large transposed matrix goes in blocks, unlike NumPy's."""
+    if (
+        source.ndim == 2
+        and source.size > 4096
+        and source.dtype == target.dtype == _FLOAT64
+        and source.T.flags.c_contiguous
+        and source.flags.aligned
+    ):
+        rows, columns = source.shape
+        transpose_block(source.T.reshape(-1), (columns, rows), (rows, columns), target.reshape(-1))
+    else:
+        target[...] = source
 
 
 @shared

@@ -100,6 +100,8 @@ def _choose_rule(given: Any, default: Any) -> Any:
 def as_rule(given: Any, default: Rule) -> Rule:
     if given is None:
         return default
+    if given is True or given is False:
+        return EXTENDING if given else NOT_EXTENDING
     if rule := _parse(given):
         return rule
     raise ValueError(_UNKNOWN.format(given))

@@ -53,14 +53,16 @@ class Sampler:
             others = [np.asarray([self._f(point) for point in x[rows].tolist()])]
         except Exception:  # it may take nothing but arrays
             rows, others, tolerance = [], [], 1e-5
-        some = np.arange(1, n, max(2, n // 64))
+        owns, some = [values[rows]], slice(1, n, max(2, n // 64))
         if (part := self._all_at_once(x[some])) is not None:
-            rows, others = [*rows, *some], [*others, np.asarray(part)]
-        if not rows or any(other.shape[1:] != values.shape[1:] for other in others):
-            return not rows
-        own, other = values[rows] * 1.0, as_numbers(np.concatenate(others), f"{self._name}(x)")
-        sizes = np.abs(np.where(np.isfinite(own), own, 0))
-        close = np.abs(own - other) <= tolerance * (sizes + 1e-3 * sizes.max(initial=0))
+            owns, others = [*owns, values[some]], [*others, np.asarray(part)]
+        if not others or any(other.shape[1:] != values.shape[1:] for other in others):
+            return not others
+        own, other = np.concatenate(owns), as_numbers(np.concatenate(others), f"{self._name}(x)")
+        if (own == other).all():
+            return True
+        sizes = np.abs(np.where(np.isfinite(own), own * 1.0, 0))
+        close = np.abs(own * 1.0 - other) <= tolerance * (sizes + 1e-3 * sizes.max(initial=0))
         return bool((close | ~(np.isfinite(own) | np.isfinite(other))).all())
 
     def _raw(self, x: Floats) -> Array:

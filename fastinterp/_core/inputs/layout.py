@@ -1,5 +1,6 @@
 """Values of any shape and dtype as columns of float64, and back again."""
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from ..._compiler.memory import reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
 from ..errors import InputError
-from .arrays import Array, as_numbers, flat, is_clean
+from .arrays import Array, as_numbers, copy_in_order, flat, is_clean
 from .options import as_integer
 
 REAL, COMPLEX = np.dtype(np.float64), np.dtype(np.complex128)
@@ -106,9 +107,11 @@ def _to_columns(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
     axis %= array.ndim
     before, after = array.shape[:axis], array.shape[axis + 1 :]
     wide, narrow = _dtypes(array.dtype)
-    moved = np.moveaxis(array, axis, 0) if axis else array
-    moved = moved if is_clean(moved, wide) else np.array(moved, wide, order="C")
-    columns = moved.reshape(len(moved), _product(before + after)).view(np.float64)
+    moved = array.transpose(axis, *range(axis), *range(axis + 1, array.ndim)) if axis else array
+    if not is_clean(moved, wide):
+        source, moved = moved, np.empty(moved.shape, wide)
+        copy_in_order(source, moved)
+    columns = moved.reshape(len(moved), math.prod(before + after)).view(np.float64)
     return columns, Layout(before, after, columns.shape[1], wide, narrow, None)
 
 

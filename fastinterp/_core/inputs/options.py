@@ -46,6 +46,8 @@ def _choose_integer(given: Any, name: Any) -> Any:
 
 @by_type(_choose_integer)
 def as_integer(given: Any, name: str) -> int:
+    if type(given) is int and -1000 < given < 1000:
+        return given
     try:
         value = operator.index(given)
     except TypeError:
@@ -76,8 +78,8 @@ def _choose_real(given: Any, name: Any) -> Any:
 
 @by_type(_choose_real)
 def as_real(given: Any, name: str) -> float:
-    if type(given) is float:
-        return given
+    if isinstance(given, float) or (isinstance(given, int) and abs(given) < 1e308):
+        return float(given)
     array = as_reals(given, name)
     if array.ndim:
         raise TypeError(f"{name} must be a single number, but has shape {array.shape}")
@@ -87,7 +89,7 @@ def as_real(given: Any, name: str) -> float:
 @shared
 def as_finite(given: Any, name: str) -> float:
     value = as_real(given, name)
-    if not np.isfinite(value):
+    if value - value != 0.0:
         raise InputError("{} must be finite, not {}", name, value)
     return value
 

@@ -1,19 +1,24 @@
 """What every one-dimensional interpolant shares."""
 
 import functools
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, ClassVar, overload
 
 import numpy as np
 
 from ..._compiler import kinds
-from ..._compiler.bridge import assemble
+from ..._compiler.bridge import assemble, lazy
+from ..._compiler.entry import NUMBERS, RESULT
 from ..._compiler.jit import by_type, entry_point, inline, shared
+from ..._compiler.memory import WIDTH
 from ..._kernels.protocol import Floats, first_column_at, point_at, values_at
 from ..._kernels.rules import EXTEND, RAISE
+from ..._kernels.tiles import arranged_values, narrow_values, rows_at
 from ..calls.compiled import choose_evaluation
 from ..calls.containers import Call, evaluate_contained, is_container
 from ..calls.python import CHUNK, Queries, as_real_queries, evaluate, split_mask
+from ..calls.threads import WORTHWHILE
 from ..errors import InputError
 from ..hints import Extrapolate, Numbers, Positions, Real
 from ..inputs.arrays import Array, as_reals, flat
@@ -23,10 +28,13 @@ from ..inputs.options import as_count
 from ..time_axes.clock import STOPWATCH, explaining, placed, shown, times_on
 from .stored import Stored
 
-_float64 = np.float64
+_float64, _ndarray, _empty = np.float64, np.ndarray, np.empty
 _SCALARS = frozenset({float, np.float64})
-_SCALAR_ENTRIES: dict[type, Callable[..., float]] = {}
-_BATCH_ENTRIES: dict[type, Callable[..., None]] = {}
+_ENTRIES: dict[tuple[Any, type], Callable[..., Any]] = {}
+_NO_SHAPE: tuple[int, ...] = ()
+_ONE = 1, 1, 0, 0  # the form of a result of one column
+_ARRAYS = NUMBERS, 0, 0, 0, _ONE, RESULT
+_AT_ONCE = 2**15  # queries: fewer need neither threads nor care for memory
 
 
 def _brief(end: Any) -> str:
@@ -35,11 +43,11 @@ def _brief(end: Any) -> str:
     return f"{end:g}" if isinstance(end, float) else str(end).removesuffix(".000000")
 
 
-def _batch_entry(state: Any) -> Callable[..., None]:
-    if type(state) not in _BATCH_ENTRIES:
-        example = state, np.empty(0), 0, 0, 0, np.empty((0, 1))
-        _BATCH_ENTRIES[type(state)] = entry_point(values_at.kernels[type(state)], *example)
-    return _BATCH_ENTRIES[type(state)]
+def _entry(kernel: Any, state: Any, *example: Any) -> Callable[..., Any]:
+    key = kernel, type(state)
+    if key not in _ENTRIES:
+        _ENTRIES[key] = entry_point(kernel, state, *example)
+    return _ENTRIES[key]
 
 
 def _choose_call(self: Any, x: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
@@ -65,6 +73,21 @@ def _choose_point(self: Any, x: Any, nu: Any, extrapolate: Any, row: Any) -> Any
     return _unchecked_point if quiet and order is not kinds.UNKNOWN and order >= 0 else None
 
 
+@inline
+def _any_width(layout: Layout, state: Any, xs: Floats, nu: int, rule: Rule, out: Floats) -> None:
+    rows_at(state, xs, nu, rule.left, rule.right, 0, out)
+
+
+@by_type(
+    lambda layout, *_: (
+        _any_width if kinds.field(layout, "after") or kinds.field(layout, "before") else None
+    )
+)
+@inline
+def _fill_rows(layout: Layout, state: Any, xs: Floats, nu: int, rule: Rule, out: Floats) -> None:
+    values_at(state, xs, nu, rule.left, rule.right, out)
+
+
 @shared
 def _fill_columns(s: Any, xs: Floats, nu: int, rule: Rule, columns: Floats) -> None:
     order = as_count(nu, "nu", 0)
@@ -72,7 +95,7 @@ def _fill_columns(s: Any, xs: Floats, nu: int, rule: Rule, columns: Floats) -> N
     if xs.size == 1:
         point_at(s._state, xs[0], order, rule.left, rule.right, flat(columns))
     else:
-        values_at(s._state, xs, order, rule.left, rule.right, columns)
+        _fill_rows(s._layout, s._state, xs, order, rule, columns)
 
 
 class Interpolant(Stored, abstract=True):
@@ -121,31 +144,86 @@ class Interpolant(Stored, abstract=True):
         """
         if type(nu) is not int or not 0 <= nu < 1000:
             nu = as_count(nu, "nu", 0)
-        if type(x) is int and abs(x) < 1e308:
-            x = float(x)
-        if type(x) in _SCALARS and extrapolate is None and out is None and self._scalar_entry:
-            rule = self._rule
-            return _float64(self._scalar_entry(self._state, x, nu, rule[0], rule[1]))
-        rule = self._checked_rule(extrapolate)
+        q: Any = x
+        kind = type(q)
+        if kind is float or kind is _float64:
+            if extrapolate is None and out is None and (entry := self._scalar_entry):
+                return _float64(entry(self._state, q, nu, self._rule[0], self._rule[1]))
+        elif extrapolate is None and out is None and (plan := self._plan)[0]:
+            _, entry, _, most, left, right = plan
+            try:
+                if kind is _ndarray and q.size < most and q.dtype is REAL and q.ndim:
+                    entry(self._state, q, nu, left, right, _ONE, result := _empty(q.shape))
+                    return result
+                if kind is list and len(q) < most:
+                    entry(self._state, q, nu, left, right, _ONE, result := _empty(len(q)))
+                    return result
+            except TypeError:  # it needs converting first
+                pass
+        return self._call_at_once(q, nu, extrapolate, out)
+
+    def _call_at_once(self, q: Any, nu: int, extrapolate: Any, out: Any) -> Any:
+        """A small call in one step, whatever its values, or else `_call_in_parts`."""
+        rule = self._rule if extrapolate is None else self._checked_rule(extrapolate)
+        left, right, may_raise = rule
+        before, after, columns, dtype, narrow, clock = self._layout
+        x, kind, shape = q, type(q), _NO_SHAPE
+        if out is None and clock is None:
+            if kind in _SCALARS or (kind is int and abs(q) < 1e308):
+                if may_raise:
+                    enforce_one(rule, self._ends, float(q), "x")
+                if columns == 1 and not (before or after):
+                    point = _entry(first_column_at, self._state, 0.0, 0, 0, 0)
+                    return _float64(point(self._state, q, nu, left, right))
+                q, size = float(q), 1
+            elif kind is _ndarray and q.dtype.kind in "fiu":
+                size, shape = q.size, q.shape
+            else:
+                size = len(q) if kind is list and not may_raise else _AT_ONCE
+                shape = (size,)
+            _, entry, inner, most = self._plan[:4]
+            if size < most:
+                if kind is _ndarray and (may_raise or q.dtype is not REAL or not q.flags.carray):
+                    dtype = narrow if q.dtype.char == "f" else dtype
+                    q = np.array(q, REAL, order="C")
+                    enforce(rule, self._ends, q.ravel(), 0)
+                result = _empty(before + shape + after, self._layout[3])
+                try:
+                    entry(self._state, q, nu, left, right, (columns, inner, size, 0), result)
+                    result = result if dtype is result.dtype else result.astype(dtype)
+                    return result if result.ndim else result[()]
+                except TypeError:  # the list holds more than numbers
+                    pass
+        return self._call_in_parts(x, nu, extrapolate, rule, out)
+
+    def _call_in_parts(self, x: Any, nu: int, extrapolate: Any, rule: Rule, out: Any) -> Any:
+        state, layout, (left, right, may_raise) = self._state, self._layout, rule
         if is_container(x, out):
             plain = functools.partial(Interpolant.__call__, nu=nu, extrapolate=extrapolate)
-            return evaluate_contained(Call(plain, self, *self._layout[:2]), (x,))
-        state, layout, (left, right, may_raise) = self._state, self._layout, rule
+            return evaluate_contained(Call(plain, self, *layout[:2]), (x,))
         given, mask = split_mask(x, "x")
-        clock, entry = layout.clock, _batch_entry(state)
+        clock, (entry, inner) = layout.clock, self._plan[1:3]
         array = as_real_queries(given, "x") if clock is None else times_on(clock, given, "x")
-        queries = Queries(array, mask, clock)
+        if (
+            array is not x
+            and mask is None
+            and out is None
+            and clock is None
+            and array.dtype.kind != "b"
+        ):
+            return Interpolant.__call__(self, array, nu, extrapolate)
+        queries, columns = Queries(array, mask, clock), layout.columns
         if may_raise:  # before any result is written
             read = queries.reader()
             with explaining(clock):
                 for start in range(0, array.size, CHUNK):
                     enforce(rule, self._ends, read(start, start + CHUNK), start)
 
-        def fill(xs: Floats, columns: Floats) -> None:
-            entry(state, xs, nu, left, right, columns)
+        def fill(xs: Floats, start: int, total: int, result: Array) -> None:
+            entry(state, xs, nu, left, right, (columns, inner, total, start), result)
 
         dtype = layout.narrow if array.dtype.char == "f" else layout.dtype
-        return evaluate(queries, layout, dtype, fill, self._cost * layout.columns, out)
+        return evaluate(queries, layout, dtype, fill, self._cost * columns, out)
 
     @by_type(_choose_point)
     @inline(literal=True)
@@ -180,16 +258,23 @@ class Interpolant(Stored, abstract=True):
         quiet = kinds.is_none(kinds.field(fields["_rule"], "may_raise"))
         return layout_notes(fields["_layout"]) + ([] if quiet else ["any rule"])
 
-    @functools.cached_property
-    def _scalar_entry(self) -> Callable[..., float] | None:
-        layout, kind = self._layout, type(self._state)
-        if layout.before or layout.after or layout.dtype != REAL:
+    @lazy
+    def _scalar_entry(self) -> Any:
+        before, after, columns, _, _, clock = self._layout
+        if self._rule.may_raise or before or after or columns != 1 or clock:
             return None
-        if self._rule.may_raise or layout.clock is not None:
-            return None
-        if kind not in _SCALAR_ENTRIES:
-            _SCALAR_ENTRIES[kind] = entry_point(first_column_at, self._state, 0.0, 0, 0, 0)
-        return _SCALAR_ENTRIES[kind]
+        return _entry(first_column_at, self._state, 0.0, 0, 0, 0)
+
+    @lazy
+    def _plan(self) -> tuple[bool, Callable[..., None], int, float, int, int]:
+        """Whether it has real scalar values and cannot raise; its kernel; the columns that lie
+        after the queries' axes; the most queries for one step; and its rule's codes."""
+        (left, right, may_raise), (before, after, columns, _, _, clock) = self._rule, self._layout
+        kernel = arranged_values if before or columns >= WIDTH else narrow_values
+        entry = _ENTRIES.get((kernel, type(self._state))) or _entry(kernel, self._state, *_ARRAYS)
+        plain = columns == 1 and not (may_raise or before or after or clock)
+        most = min(_AT_ONCE, 2 * WORTHWHILE / (self._cost * (columns or 1)))
+        return plain, entry, columns // (math.prod(before) or 1), most, left, right
 
     @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:

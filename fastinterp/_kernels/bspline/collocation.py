@@ -111,7 +111,9 @@ def first_unsupported(starts: Indices, values: Floats, orders: Indices) -> int:
     """The first row i that misses the i-th B-spline, against Schoenberg and Whitney, or -1."""
     for i in range(starts.size):
         own = i - starts[i]
-        if not 0 <= own < values.shape[1] or (orders[i] == 0 and values[i, own] == 0.0):
+        if not 0 <= own < values.shape[1] or (
+            values[i, own] == 0.0 and not (orders.size and orders[i])
+        ):
             return i
     return -1
 

@@ -10,30 +10,34 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import all_of, fma, spread
+from ..._compiler.lanes import all_of, fma, likely, spread
 from ..._compiler.memory import WIDTH, fetch, gather, keep, load, load_rows, prefetch, stack, store
 from ..locate import Locator, locate
 from ..piecewise.pieces import (
     piece_block,
+    piece_columns,
     piece_integral,
     piece_limit,
     piece_run,
     piece_value,
     piecewise_point,
+    piecewise_tile,
     piecewise_values,
 )
-from ..protocol import BLOCK, Floats, Indices, point_at, values_at
+from ..protocol import BLOCK, Floats, Indices, point_at, tile_at, values_at
+from .collocation import basis_at
 
-SLACK = 3  # spare entries after t and after each column of c, as they are read in fours
+SLACK = 3  # spare entries after t, and rows after a c of one column, as they are read in fours
 _ROOM = 352  # for the 2 k knots of a span, at the highest degree
 _LANE_ROOM, _FEW_LANES = _ROOM * WIDTH, 12 * WIDTH
+Place = tuple[int, int]  # the count of columns, and one of them; constant in the usual case
 
 
 class Spline(NamedTuple):
     locator: Locator
     x: Floats  # the knots that bound the rows
     t: Floats
-    c: Floats  # (columns, coefficients)
+    c: Floats  # (coefficients, columns)
     order: int
     backward: int
     skipped: int  # empty spans before row 0, which is thus the span from t[k + skipped]
@@ -41,6 +45,7 @@ class Spline(NamedTuple):
 
 point_at.register(Spline)(piecewise_point)
 values_at.register(Spline)(piecewise_values)
+tile_at.register(Spline)(piecewise_tile)
 
 
 @inline
@@ -51,6 +56,22 @@ def _collect(source: Floats, rows: Any, offset: int, count: int, scratch: Floats
         keep(scratch, j + 1, b)
         keep(scratch, j + 2, c)
         keep(scratch, j + 3, d)
+
+
+@inline
+def _collect_coefficients(
+    state: Spline, rows: Any, place: Place, count: int, scratch: Floats
+) -> None:
+    columns, column = place
+    if likely(columns == 1):
+        _collect(state.c, rows, state.skipped, count, scratch)
+    else:
+        for j in range(count):
+            keep(
+                scratch,
+                j,
+                gather(state.c, rows, columns, (state.skipped + j) * columns + column, 1)[0],
+            )
 
 
 @inline
@@ -67,30 +88,30 @@ def _level(knots: Floats, d: Floats, k: int, level: int, x: Any, differences: bo
 
 @inline
 def _de_boor(
-    state: Spline, rows: Any, x: Any, k: int, nu: int, column: int, knots: Floats, d: Floats
+    state: Spline, rows: Any, x: Any, k: int, nu: int, place: Place, knots: Floats, d: Floats
 ) -> Any:
     if nu > k:
         return fma(spread(0.0, x), x, 0.0)
     _collect(state.t, rows, state.skipped + 1, 2 * k, knots)
-    _collect(state.c, rows, state.skipped + column * state.c.shape[1], k + 1, d)
+    _collect_coefficients(state, rows, place, k + 1, d)
     for level in range(k):
         _level(knots, d, k, level, x, level < nu)
     return fma(0.0, x, fetch(d, 0, x)) if nu == k else fetch(d, 0, x)
 
 
 @inline
-def _unrolled(state: Spline, rows: Any, x: Any, k: int, nu: int, column: int) -> Any:
+def _unrolled(state: Spline, rows: Any, x: Any, k: int, nu: int, place: Place) -> Any:
     """For a constant k <= 5, whose scratch arrays then become registers."""
     knots, d = stack(_FEW_LANES, np.float64), stack(_FEW_LANES, np.float64)
-    return _de_boor(state, rows, x, k, nu, column, knots, d)
+    return _de_boor(state, rows, x, k, nu, place, knots, d)
 
 
 @kernel
 def _any_value(state: Spline, row: int, x: float, nu: int, column: int) -> float:
     if state.order == 6:
-        return _unrolled(state, row, x, 5, nu, column)
+        return _unrolled(state, row, x, 5, nu, (state.c.shape[1], column))
     knots, d = stack(_ROOM, np.float64), stack(_ROOM, np.float64)
-    return _de_boor(state, row, x, state.order - 1, nu, column, knots, d)
+    return _de_boor(state, row, x, state.order - 1, nu, (state.c.shape[1], column), knots, d)
 
 
 piece_limit.register(Spline)(_any_value)
@@ -100,18 +121,18 @@ piece_limit.register(Spline)(_any_value)
 @inline
 def _value(state: Spline, row: int, x: float, nu: int, column: int) -> float:
     if state.order == 4:
-        return _unrolled(state, row, x, 3, nu, column)
+        return _unrolled(state, row, x, 3, nu, (state.c.shape[1], column))
     return _any_value(state, row, x, nu, column)
 
 
 @inline
 def _lanes(
-    state: Spline, rows: Indices, xs: Floats, count: int, k: int, column: int, out: Floats
+    state: Spline, rows: Indices, xs: Floats, count: int, k: int, place: Place, out: Floats
 ) -> bool:
     sound = spread(0.0, load(xs, 0, WIDTH)) == 0.0
     for i in range(0, count, WIDTH):
         prefetch(out, i + BLOCK)
-        value = _unrolled(state, load_rows(rows, i), load(xs, i, WIDTH), k, 0, column)
+        value = _unrolled(state, load_rows(rows, i), load(xs, i, WIDTH), k, 0, place)
         sound &= value - value == 0.0
         store(out, i, value)
     return all_of(sound)
@@ -122,24 +143,50 @@ def _lanes(
 def _block(
     state: Spline, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
 ) -> bool:
-    k = state.order - 1
-    if nu == 0:
+    k, place = state.order - 1, (state.c.shape[1], column)
+    if nu == 0 and k == 3 and place[0] > 1:
+        return _lanes(state, rows, xs, count, 3, place, out)
+    if nu == 0 and place[0] == 1:
         if k == 1:
-            return _lanes(state, rows, xs, count, 1, column, out)
+            return _lanes(state, rows, xs, count, 1, (1, 0), out)
         if k == 2:
-            return _lanes(state, rows, xs, count, 2, column, out)
+            return _lanes(state, rows, xs, count, 2, (1, 0), out)
         if k == 3:
-            return _lanes(state, rows, xs, count, 3, column, out)
+            return _lanes(state, rows, xs, count, 3, (1, 0), out)
         if k == 4:
-            return _lanes(state, rows, xs, count, 4, column, out)
+            return _lanes(state, rows, xs, count, 4, (1, 0), out)
         if k == 5:
-            return _lanes(state, rows, xs, count, 5, column, out)
+            return _lanes(state, rows, xs, count, 5, (1, 0), out)
     knots, d, sound = stack(_LANE_ROOM, np.float64), stack(_LANE_ROOM, np.float64), True
     for i in range(0, count, WIDTH):
-        value = _de_boor(state, load_rows(rows, i), load(xs, i, WIDTH), k, nu, column, knots, d)
+        value = _de_boor(state, load_rows(rows, i), load(xs, i, WIDTH), k, nu, place, knots, d)
         sound &= all_of(value - value == 0.0)
         store(out, i, value)
     return sound
+
+
+@inline
+def _weighted_rows(c: Floats, at: int, order: int, weights: Floats, out: Floats) -> bool:
+    zero = spread(0.0, load(out, 0, WIDTH))
+    sound = zero == 0.0
+    for start in range(0, out.size, WIDTH):
+        j, total = min(start, out.size - WIDTH), zero
+        for m in range(order):
+            total = fma(weights[m], load(c, at + m * c.shape[1] + j, WIDTH), total)
+        sound &= total - total == 0.0
+        store(out, j, total)
+    return all_of(sound)
+
+
+@piece_columns.register(Spline)
+@inline
+def _columns(state: Spline, row: int, x: float, nu: int, first: int, out: Floats) -> bool:
+    k, weights, top = state.order - 1, stack(_ROOM, np.float64), row + state.skipped
+    basis_at(state.t, k, top + k, x, nu, weights)
+    at = top * state.c.shape[1] + first
+    if k == 3 and nu <= k:
+        return _weighted_rows(state.c, at, 4, weights, out)
+    return _weighted_rows(state.c, at, state.order if nu <= k else 0, weights, out)
 
 
 @piece_run.register(Spline)
@@ -159,7 +206,7 @@ def _integral(state: Spline, row: int, a: float, b: float, column: int) -> float
     _collect(state.t, row, state.skipped + 1, 2 * k, knots)
     total = 0.0
     for j in range(k + 1):
-        _collect(state.c, row, state.skipped + column * state.c.shape[1], k + 1, d)
+        _collect_coefficients(state, row, (state.c.shape[1], column), k + 1, d)
         for level in range(k):
             _level(knots, d, k, level, b if level < j else a, False)
         total += d[0]

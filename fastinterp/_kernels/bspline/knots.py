@@ -45,8 +45,11 @@ def periodic_knots(x: Floats, k: int, t: Floats) -> None:
 
 
 @kernel
-def transpose_into(source: Floats, target: Floats) -> None:
-    """Copy as much of the transpose as both arrays hold."""
-    for j in range(min(source.shape[1], target.shape[0])):
-        for i in range(min(source.shape[0], target.shape[1])):
-            target[j, i] = source[i, j]
+def clamped_knots(x: Floats, k: int, skip: int, t: Floats) -> None:
+    """Each end k + 1 times, and between them x without `skip` points at each end. For an even k
+    with points to skip, the midpoints of x instead."""
+    for i in range(k + 1):
+        t[i], t[t.size - 1 - i] = x[0], x[x.size - 1]
+    for i in range(t.size - 2 * k - 2):
+        j = i + max(skip, 1)
+        t[k + 1 + i] = x[j] + 0.5 * (x[j + 1] - x[j]) if skip and k % 2 == 0 else x[j]

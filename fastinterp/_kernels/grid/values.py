@@ -19,6 +19,8 @@ from ..._compiler.memory import (
     window,
 )
 from ..protocol import Floats, Indices
+from ..rules import EXTEND, RAISE
+from .axis import folded
 from .contract import careful_value, contract, refused_axis, request, weigh
 from .places import (
     GRID_BLOCK,
@@ -35,6 +37,8 @@ from .places import (
 
 _CACHED = 10**6  # entries of a plane beyond which prefetching pays
 _AHEAD = 4
+_GROUP, _SMALL_TABLE = 8, 100_000
+_TILE_ROOM = _GROUP * GRID_BLOCK
 
 
 @inline
@@ -50,10 +54,16 @@ def _values(grid: Grid, places: Places, i: int, offset: int, orders: Any, out: F
 
 @inline
 def _mend(grid: Grid, point: Floats, orders: Any, out: Floats) -> int:
+    unknown = filled = False
+    for k in range(len(grid.axes)):
+        x, rule = folded(grid.axes[k], point[k])
+        unknown, filled = unknown | (x != x) | (rule == RAISE), filled | (rule < EXTEND)
     for column in range(out.size):
-        if out[column] != out[column]:
+        if unknown or filled:
+            out[column] = np.nan if unknown else grid.fill[column]
+        elif out[column] != out[column]:
             out[column] = careful_value(grid, point, orders, -1, column)
-    return refused_axis(grid, point)
+    return refused_axis(grid, point) if unknown else -1
 
 
 @inline
@@ -160,6 +170,38 @@ def grid_values(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
         for i in range(start, start if sound else start + count):
             if _holds_nan(out[i]) and _mend(grid, xs[i], orders, out[i]) >= 0:
                 return i
+    return -1
+
+
+@kernel
+def flat_values(grid: Grid, xs: Floats, orders: Any, start: int, out: Floats) -> int:
+    """`grid_values` for flat arrays, into the rows of `out` from `start` on.
+
+    Many columns go a few at a time over all the points, so that their planes stay in the cache.
+    """
+    width, columns, tile = len(grid.axes), grid.fill.size, stack(_TILE_ROOM, np.float64)
+    n = xs.size // width
+    direct = columns <= _GROUP or n <= GRID_BLOCK or grid.coef.size <= _SMALL_TABLE
+    group, step = (max(columns, 1), max(n, 1)) if direct else (_GROUP, GRID_BLOCK)
+    for first in range(0, max(columns, 1), group):
+        count = min(group, columns - first)
+        coef = window(grid.coef, first * grid.plane, count * grid.plane + 1)
+        part = Grid(
+            grid.axes, coef, grid.plane, window(grid.fill, first, count), grid.parts, grid.stencil
+        )
+        if not direct and n << (width + 2) > grid.plane:  # reading in order fills the cache soonest
+            for k in range(0, coef.size, 8):
+                tile[(k >> 3) & 63] += coef[k]
+        for done in range(0, n, step):
+            m, at = min(step, n - done), (start + done) * columns + first
+            rows = window(out, at, m * count) if direct else window(tile, 0, m * count)
+            points = reinterpret(window(xs, done * width, m * width), (m, width), np.float64)
+            refused = grid_values(part, points, orders, reinterpret(rows, (m, count), np.float64))
+            if refused >= 0:
+                return done + refused
+            for i in range(0 if direct else m):
+                for j in range(count):
+                    out[at + i * columns + j] = tile[i * count + j]
     return -1
 
 

@@ -9,9 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import dtype_of
 from ..._compiler.lanes import fma
 from ..protocol import EPS, Floats, Indices
+
+UNEVEN_ROWS = 1e3  # the ratio of their sizes from which it may mislead pivoting
 
 
 class Band(NamedTuple):
@@ -56,8 +59,23 @@ def _eliminate(band: Band, j: int, lower: int, below: int, reach: int) -> None:
 
 
 @inline
-def _size(entry: Any) -> float:
+def _sum_of_parts(entry: Any) -> float:
     return abs(entry.real) + abs(entry.imag)
+
+
+@by_type(lambda entry: _sum_of_parts if dtype_of(entry).kind == "c" else None)
+@inline
+def entry_size(entry: Any) -> float:
+    """Within a factor of sqrt 2 of its modulus, and far quicker if it is complex."""
+    return abs(entry)
+
+
+@inline
+def _row_size(rows: Any, i: int, width: int) -> float:
+    total = 0.0
+    for m in range(width):
+        total += entry_size(rows[i, m])
+    return total
 
 
 @kernel
@@ -70,17 +88,19 @@ def weigh_rows(band: Band, sizes: Floats) -> bool:
     rows, n, width = band.rows, sizes.size, band.lower + band.upper + 1
     least, most = np.inf, 0.0
     for i in range(n):
-        total = 0.0
-        for m in range(width):
-            total += _size(rows[i, m])
+        total = (
+            _row_size(rows, i, 5)
+            if width == 5
+            else (_row_size(rows, i, 3) if width == 3 else _row_size(rows, i, width))
+        )
         sizes[i], least, most = total, min(least, total), max(most, total)
-    if not 0.0 < 1e3 * least < most < np.inf:
+    if not 0.0 < UNEVEN_ROWS * least < most < np.inf:
         return False
     balance = 0.0
     for j in range(n):
         total = 0.0
         for i in range(max(0, j - band.upper), min(n, j + band.lower + 1)):
-            total += _size(rows[i, band.lower + j - i])
+            total += entry_size(rows[i, band.lower + j - i])
         balance += math.log(total / sizes[j])
     return balance > 0.0
 
@@ -99,18 +119,18 @@ def _factor(
     span = lower + upper if swapping else upper
     for j in range(columns[0], columns[1]):
         below, reach = (lower, span) if inner else (min(lower, n - 1 - j), min(span, n - 1 - j))
-        best, largest = 0, abs(rows[j, lower])
+        best, largest = 0, entry_size(rows[j, lower])
         for r in range(1, below + 1 if swapping else 1):
-            if abs(rows[j + r, lower - r]) > largest:
-                best, largest = r, abs(rows[j + r, lower - r])
+            if entry_size(rows[j + r, lower - r]) > largest:
+                best, largest = r, entry_size(rows[j + r, lower - r])
         if largest == 0.0:
             return j, weak
         if not inner and sizes.size:
             best = 0
             for r in range(1, below + 1):
                 if (
-                    abs(rows[j + r, lower - r]) / sizes[j + r]
-                    > abs(rows[j + best, lower - best]) / sizes[j + best]
+                    entry_size(rows[j + r, lower - r]) / sizes[j + r]
+                    > entry_size(rows[j + best, lower - best]) / sizes[j + best]
                 ):
                     best = r
             sizes[j], sizes[j + best] = sizes[j + best], sizes[j]
@@ -122,8 +142,8 @@ def _factor(
         _eliminate(band, j, lower, below, reach)
         above = 0.0
         for m in range(1, (span if inner else min(j, span)) + 1):
-            above += abs(rows[j - m, lower + m])
-        if not above * abs(rows[j, lower]) * noise_level(n) < 1.0 and weak < 0:
+            above += entry_size(rows[j - m, lower + m])
+        if not above * entry_size(rows[j, lower]) * noise_level(n) < 1.0 and weak < 0:
             weak = j
     return -1, weak
 

@@ -1,16 +1,17 @@
-"""Tridiagonal systems that need no pivoting, such as diagonally dominant ones.
+"""Tridiagonal systems, above all those that need no pivoting, such as diagonally dominant ones.
 
 `bands` has shape (3, n): row i reads bands[0, i] u[i-1] + bands[1, i] u[i] + bands[2, i] u[i+1].
 Elimination runs from both ends to the middle. That costs the same O(n) as the Thomas
 algorithm, but its two chains of dependent operations overlap.
 """
 
+import math
 from typing import Any
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
 from ..protocol import Floats
-from .banded import noise_level
+from .banded import UNEVEN_ROWS, entry_size, noise_level
 
 
 @inline
@@ -71,6 +72,8 @@ def solve_once(
             safe &= is_safe(diag[j], outer * bottom, pivot, n)
             bottom, bottom_u = lower[j - 1] / pivot, fma(-outer, bottom_u, b[j]) / pivot
             work[j], u[j] = bottom, bottom_u
+        if not safe:
+            return False
     before, after = lower[middle - 1], upper[middle]
     pivot = diag[middle] - before * top - after * bottom
     safe &= is_safe(diag[middle], max(abs(before * top), abs(after * bottom)), pivot, n)
@@ -81,6 +84,41 @@ def solve_once(
         if j < n:
             bottom_u = u[j] = fma(-work[j], bottom_u, u[j])
     return safe and (top_u - top_u) + (bottom_u - bottom_u) == 0.0
+
+
+@kernel
+def solve_swapping(lower: Any, diag: Any, upper: Any, b: Any, work: Any, u: Any) -> bool:
+    """`solve_once` with partial pivoting, real or complex. work[i] gets what is beside pivot i.
+
+    False if the rows differ much in size, a pivot is weak, or anything is not finite. O(n).
+    """
+    n, safe, zero = diag.size, True, 0.0 * diag[0]
+    pivot, beside, known = diag[0], upper[0], b[0]
+    least = most = entry_size(pivot) + entry_size(beside)
+    for i in range(n - 1):
+        held, new = (
+            (pivot, beside, zero, known),
+            (lower[i], diag[i + 1], upper[i + 1] if i + 2 < n else zero, b[i + 1]),
+        )
+        size = entry_size(new[0]) + entry_size(new[1]) + entry_size(new[2])
+        least, most = min(least, size), max(most, size)
+        lead, other = (new, held) if entry_size(new[0]) > entry_size(pivot) else (held, new)
+        safe &= entry_size(lead[0]) > noise_level(n) * most
+        if not safe:
+            return False
+        inverse = 1.0 / lead[0]
+        first, second, solved = lead[1] * inverse, lead[2] * inverse, lead[3] * inverse
+        work[i, 0], work[i, 1], u[i] = first, second, solved
+        pivot, beside = other[1] - other[0] * first, other[2] - other[0] * second
+        known = other[3] - other[0] * solved
+    if not (entry_size(pivot) > noise_level(n) * most and most <= UNEVEN_ROWS * least):
+        return False
+    near, far = known / pivot, zero
+    u[n - 1] = near
+    for i in range(n - 2, -1, -1):
+        near, far = (u[i] - work[i, 1] * far) - work[i, 0] * near, near
+        u[i] = near
+    return entry_size(near) < math.inf
 
 
 @inline

@@ -12,14 +12,17 @@ from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, fma, guess_index, spread
 from ..._compiler.memory import WIDTH, gather, load, load_rows, prefetch, stack, store
 from ..locate import Locator
-from ..protocol import BLOCK, EPS, Floats, Indices, point_at, values_at
+from ..protocol import BLOCK, EPS, Floats, Indices, point_at, tile_at, values_at
+from ..tiles import run_of
 from .pieces import (
     piece_block,
+    piece_columns,
     piece_integral,
     piece_limit,
     piece_run,
     piece_value,
     piecewise_point,
+    piecewise_tile,
     piecewise_values,
 )
 
@@ -38,6 +41,7 @@ class PowerPieces(NamedTuple):
 
 point_at.register(PowerPieces)(piecewise_point)
 values_at.register(PowerPieces)(piecewise_values)
+tile_at.register(PowerPieces)(piecewise_tile)
 
 
 @inline
@@ -137,6 +141,35 @@ def _block(
     if order == 2 and table.shape[1] == 1:
         return _lanes(state, rows, xs, count, (1, 0, 2), 0, out)
     return _lanes(state, rows, xs, count, place, 0, out)
+
+
+@inline
+def _along(table: Floats, first: int, order: int, nu: int, dx: float, out: Floats) -> bool:
+    step = spread(dx, load(out, 0, WIDTH))
+    sound = step == step
+    for start in range(0, out.size, WIDTH):
+        j = min(start, out.size - WIDTH)
+        prefetch(table, (first + j) * order + 256)
+        if order == 1 and nu == 0:
+            value = load(table, first + j, WIDTH)
+        else:
+            value = _horner(table, run_of(first + j), (1, 0, order), nu, step)
+        sound &= value - value == 0.0
+        store(out, j, value)
+    return all_of(sound)
+
+
+@piece_columns.register(PowerPieces)
+@inline
+def _columns(state: PowerPieces, row: int, x: float, nu: int, first: int, out: Floats) -> bool:
+    table, start, dx = state.table, row * state.table.shape[1] + first, x - state.x[row]
+    if state.order == 4 and nu == 0:
+        return _along(table, start, 4, 0, dx, out)
+    if state.order == 2 and nu == 0:
+        return _along(table, start, 2, 0, dx, out)
+    if state.order == 1 and nu == 0:
+        return _along(table, start, 1, 0, dx, out)
+    return _along(table, start, state.order, nu, dx, out)
 
 
 @inline

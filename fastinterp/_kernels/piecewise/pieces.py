@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..._compiler.jit import generic, inline, kernel
-from ..._compiler.lanes import floor, fma, likely
-from ..._compiler.memory import WIDTH, stack, window
+from ..._compiler.lanes import all_of, floor, fma, likely, where
+from ..._compiler.memory import WIDTH, load, stack, store, window
 from ..locate import locate, locate_block, locate_inside
 from ..protocol import BLOCK, Floats, Indices, block_of
-from ..rules import CLAMP, EXTEND, PERIODIC, ZERO
+from ..rules import EXTEND, LINEAR, PERIODIC, ZERO
 
 
 @generic
@@ -31,6 +31,11 @@ def piece_block(
     state: Any, rows: Indices, xs: Floats, count: int, nu: int, column: int, out: Floats
 ) -> bool:
     """`piece_value` for a multiple of WIDTH points. False if some result may be wrong."""
+
+
+@generic
+def piece_columns(state: Any, row: int, x: float, nu: int, first: int, out: Floats) -> bool:
+    """`piece_value` for WIDTH or more columns from `first` on. False if some may be wrong."""
 
 
 @generic
@@ -118,6 +123,50 @@ def _fold(
 
 
 @kernel
+def piecewise_tile(
+    state: Any, xs: Floats, nu: int, left: int, right: int, first: int, out: Floats
+) -> None:
+    low, high, count = state.locator.low, state.locator.high, out.shape[1]
+    for i in range(xs.size):
+        at = x = xs[i]
+        code, values = (
+            left if x < low else (right if x > high else EXTEND),
+            window(out, i * count, count),
+        )
+        if left == PERIODIC:
+            at, code = x if low <= x < high else wrap(x, low, high), EXTEND
+        elif code == nu and state.x[0] < state.x[1]:  # that derivative keeps its end value
+            at, code = low if x < low else high, EXTEND
+        if at != at or code < EXTEND:
+            for j in range(count):
+                values[j] = np.nan
+        elif not (
+            code == EXTEND
+            and piece_columns(state, locate(state.locator, at), at, nu, first, values)
+        ):
+            for j in range(count):
+                if code != EXTEND or values[j] - values[j] != 0.0:
+                    values[j] = _careful_value(state, x, nu, left, right, first + j)
+
+
+@kernel(small=True)
+def _continue_lines(
+    state: Any, given: Floats, points: Floats, left: int, right: int, column: int, result: Floats
+) -> bool:
+    """Add the slope's share to values that were folded to an end. False if any is not finite."""
+    below = _careful_value(state, -np.inf, 1, left, right, column) if left == LINEAR else 0.0
+    above = _careful_value(state, np.inf, 1, left, right, column) if right == LINEAR else 0.0
+    sound = load(given, 0, WIDTH) != np.nan
+    for i in range(0, given.size, WIDTH):
+        step, value = load(given, i, WIDTH) - load(points, i, WIDTH), load(result, i, WIDTH)
+        slope = where(step < 0.0, below, where(step > 0.0, above, 0.0))
+        value = where(slope != 0.0, slope * step + value, value)
+        sound &= value - value == 0.0
+        store(result, i, value)
+    return all_of(sound)
+
+
+@kernel
 def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out: Floats) -> None:
     """Evaluate in blocks: one pass to locate, one for the pieces, and one to repair if need be."""
     locator, columns = state.locator, out.shape[1]
@@ -125,10 +174,11 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
     in_place, folding = xs.ctypes.data == out.ctypes.data, False
     staged, folded = stack(BLOCK, np.float64), stack(BLOCK, np.float64)
     spare, rows = stack(BLOCK, np.float64), stack(BLOCK, np.int32)
-    # Folding settles a clamped value, unless the first piece is only a point.
-    clamps = nu == 0 and state.x[0] < state.x[1]
-    redo_below = low if left >= ZERO and not (left == CLAMP and clamps) else -np.inf
-    redo_above = high if right >= ZERO and not (right == CLAMP and clamps) else np.inf
+    # Folding settles a clamped or straight end, unless the first piece is only a point.
+    folds = state.x[0] < state.x[1]
+    redo_below = low if left >= ZERO and not (folds and nu <= left <= LINEAR) else -np.inf
+    redo_above = high if right >= ZERO and not (folds and nu <= right <= LINEAR) else np.inf
+    straight = nu == 0 and (left == LINEAR or right == LINEAR)
     start = piece_run(state, xs, 0, nu, out)
     while start < xs.size:
         given, count = block_of(xs, start, WIDTH, staged)
@@ -146,6 +196,8 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
         result = window(out, start, count) if direct else spare
         for column in range(columns):
             sound = piece_block(state, rows, points, padded, nu, column, result)
+            if straight and not inside:
+                sound &= _continue_lines(state, given, points, left, right, column, result)
             if not (sound and (inside or (redo_below == -np.inf and redo_above == np.inf))):
                 for i in range(count):
                     x = given[i]

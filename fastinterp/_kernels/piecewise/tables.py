@@ -6,8 +6,7 @@ The last row repeats the last piece, expanded about the last knot.
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import fma
-from ..locate import bisect
+from ..._compiler.memory import WIDTH, window
 from ..protocol import Floats
 
 _SMALLEST = float(np.finfo(np.float64).tiny)
@@ -39,7 +38,7 @@ def hermite_table(x: Floats, y: Floats, slopes: Floats, table: Floats) -> int:
 
 
 @inline
-def _slope(h: float, start: float, end: float) -> float:
+def chord_slope(h: float, start: float, end: float) -> float:
     if h == 0.0 or start == end:
         return 0.0
     if start + end != start + end:
@@ -54,29 +53,15 @@ def linear_table(x: Floats, y: Floats, table: Floats) -> None:
     n, columns = y.shape
     for i in range(n):
         j = i if i < n - 1 else n - 2
-        for column in range(columns):
-            table[i, column, 0] = y[i, column]
-            table[i, column, 1] = _slope(x[j + 1] - x[j], y[j, column], y[j + 1, column])
-
-
-@kernel
-def linear_lookup(x: Floats, y: Floats, xs: Floats, out: Floats) -> None:
-    """Clamped linear interpolation with no table, by bisection. O(log n) a query."""
-    for i in range(xs.size):
-        query = xs[i]
-        j = bisect(x, query, 0, x.size - 1)
-        for column in range(y.shape[1]):
-            value = y[j, column] if query == query else np.nan
-            if x[j] < query and j < x.size - 1:
-                slope = _slope(x[j + 1] - x[j], value, y[j + 1, column])
-                if value - value == 0.0 or slope != slope:
-                    value = fma(slope, query - x[j], value)
-            out[i, column] = value
-
-
-@kernel
-def fill_beyond(xs: Floats, sign: float, end: float, values: Floats, out: Floats) -> None:
-    """Write `values` to the rows of `out` whose query lies beyond `end`, upward if sign > 0."""
-    for column in range(out.shape[1]):
-        for i in range(xs.size):
-            out[i, column] = values[column] if sign * xs[i] > sign * end else out[i, column]
+        h, sound = x[j + 1] - x[j], columns >= WIDTH
+        own, row = window(y, i * columns, columns), window(table, 2 * i * columns, 2 * columns)
+        start, end = window(y, j * columns, columns), window(y, (j + 1) * columns, columns)
+        for column in range(columns if sound else 0):
+            slope = (end[column] - start[column]) / h
+            row[2 * column], row[2 * column + 1] = own[column], slope
+            sound &= slope - slope == 0.0
+        for column in range(0 if sound else columns):
+            row[2 * column], row[2 * column + 1] = (
+                own[column],
+                chord_slope(h, start[column], end[column]),
+            )

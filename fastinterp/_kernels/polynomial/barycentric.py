@@ -10,9 +10,16 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread, where
-from ..._compiler.memory import stack
+from ..._compiler.memory import fetch, keep, stack
 from ..protocol import EPS, Floats
-from .series import MOST_NU, narrow_lanes, register_series, series_repair, series_value
+from .series import (
+    MOST_BASIS,
+    MOST_NU,
+    narrow_lanes,
+    register_series,
+    series_repair,
+    series_value,
+)
 from .weights import cardinal_value
 
 PAIR_SIZE = 8  # two nodes, then (sum, anchor, rest) for the denominator and for the numerator
@@ -31,7 +38,25 @@ class BarycentricForm(NamedTuple):
     nu: int  # the state stands for this derivative of the interpolant
 
 
-register_series(BarycentricForm, narrow_lanes)
+@inline
+def _basis(state: BarycentricForm, x: Any, nu: int, basis: Floats) -> Any:
+    """Lagrange's. Outside the domain its sum is trusted only while it cancels little."""
+    n, total, size = state.x.size, spread(0.0, x), spread(0.0, x)
+    if nu + state.nu or n > MOST_BASIS:
+        return False, state.y
+    for k in range(n):
+        term = state.weights[k] / ((x - state.x[k]) * state.scale)
+        total, size = total + term, size + abs(term)
+        keep(basis, k, term)
+    trusted = ((state.low <= x) & (x <= state.high)) | (size < 16.0 * abs(total))
+    inverse, at_node = where(trusted, 1.0 / total, np.nan), size == np.inf
+    for k in range(n):
+        term = fetch(basis, k, x)
+        keep(basis, k, where(at_node, where(abs(term) == np.inf, 1.0, 0.0), term * inverse))
+    return True, state.y
+
+
+register_series(BarycentricForm, narrow_lanes, _basis)
 
 
 @inline

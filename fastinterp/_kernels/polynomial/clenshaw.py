@@ -7,8 +7,16 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
+from ..._compiler.memory import keep
 from ..protocol import Floats
-from .series import register_series, series_repair, series_value, towards_infinity, wide_lanes
+from .series import (
+    MOST_BASIS,
+    medium_lanes,
+    register_series,
+    series_repair,
+    series_value,
+    towards_infinity,
+)
 
 
 class ChebyshevSeries(NamedTuple):
@@ -17,7 +25,19 @@ class ChebyshevSeries(NamedTuple):
     high: float
 
 
-register_series(ChebyshevSeries, wide_lanes)
+@inline
+def _basis(state: ChebyshevSeries, x: Any, nu: int, basis: Floats) -> Any:
+    if nu or len(state.coef) > MOST_BASIS:
+        return False, state.coef
+    t = to_unit(x, state.low, state.high)
+    here, before = fma(0.0, t, 1.0), t
+    for k in range(len(state.coef)):
+        keep(basis, k, here)
+        here, before = fma(t + t, here, -before), here
+    return True, state.coef
+
+
+register_series(ChebyshevSeries, medium_lanes, _basis)
 
 
 @inline

@@ -6,17 +6,35 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
-from ..._compiler.memory import WIDTH, load, store
+from ..._compiler.memory import WIDTH, keep, load, store
 from ..piecewise.horner import falling
 from ..protocol import Floats
-from .series import register_series, series_repair, series_value, towards_infinity, wide_lanes
+from .series import (
+    MOST_BASIS,
+    register_series,
+    series_repair,
+    series_value,
+    towards_infinity,
+    wide_lanes,
+)
 
 
 class Powers(NamedTuple):
     coef: Floats
 
 
-register_series(Powers, wide_lanes)
+@inline
+def _basis(state: Powers, x: Any, nu: int, basis: Floats) -> Any:
+    if nu or len(state.coef) > MOST_BASIS:
+        return False, state.coef
+    power = fma(0.0, x, 1.0)
+    for k in range(len(state.coef)):
+        keep(basis, k, power)
+        power *= x
+    return True, state.coef
+
+
+register_series(Powers, wide_lanes, _basis)
 
 
 @inline

@@ -10,9 +10,10 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, spread
-from ..._compiler.memory import WIDTH, load, stack, store
+from ..._compiler.memory import WIDTH, keep, load, stack, store
 from ..protocol import Floats
 from .series import (
+    MOST_BASIS,
     MOST_NU,
     register_series,
     series_repair,
@@ -33,7 +34,18 @@ class NewtonForm(NamedTuple):
     high: float
 
 
-register_series(NewtonForm, wide_lanes)
+@inline
+def _basis(state: NewtonForm, x: Any, nu: int, basis: Floats) -> Any:
+    if nu or state.z.size > MOST_BASIS:
+        return False, state.coef
+    product = fma(0.0, x, 1.0)
+    for k in range(state.z.size):
+        keep(basis, k, product)
+        product *= (x * state.scale - state.z[k]) * state.factors[k]
+    return True, state.coef
+
+
+register_series(NewtonForm, wide_lanes, _basis)
 
 
 @series_value.register(NewtonForm)
@@ -43,10 +55,13 @@ def _value(state: NewtonForm, x: Any, nu: int, column: int) -> Any:
     if nu > 0:
         return spread(np.nan, x)
     u, total = x * state.scale, spread(0.0, x)
-    for k in range(state.z.size - 1, -1, -1):
-        if state.factors[k] != 1.0:
-            total = total * state.factors[k]
-        total = fma(total, u - state.z[k], state.coef[k, column])
+    k = state.z.size - 1
+    while k >= 0:  # nearly all the factors are 1
+        total = fma(total * state.factors[k], u - state.z[k], state.coef[k, column])
+        k -= 1
+        while k >= 0 and state.factors[k] == 1.0:
+            total = fma(total, u - state.z[k], state.coef[k, column])
+            k -= 1
     return total
 
 
