@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from scipy import special
 
@@ -134,6 +134,7 @@ def test_roots_of_b_splines_on_knots():
 
 
 @given(seeds, st.booleans())
+@example(20000, False)
 def test_a_tangent_on_any_knot_comes_once(seed, extrapolate):
     rng = np.random.default_rng(seed)
     x, level = jittered(rng, 9, -1, 2) + rng.choice([0, 1e3]), rng.choice([0, 0.3])

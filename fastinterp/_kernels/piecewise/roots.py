@@ -73,12 +73,13 @@ def _append(roots: Floats, count: int, root: float) -> int:
 
 @kernel(small=True)
 def _blur(task: Equation, i: int) -> tuple[float, float]:
-    """The doubt in piece i from its joins and from its error, judged by the least piece near."""
+    """The doubt in piece i from its joins, and from its error and the rounding of the level."""
     x, least = task.state.x, np.inf
     for j in range(max(i - 1, 0), min(i + 2, x.size - 1)):
         least = min(least, _size(task, j + task.state.backward, x[j + 1] - x[j]))
     joined = x.size > 2 and task.state.order <= 12
-    return (_BLUR * least, min(2.0 * task.error, 1e-3 * least)) if joined else (0.0, 0.0)
+    turn = min(2.0 * task.error, 1e-3 * least) + 4.0 * EPS * abs(task.level)
+    return (_BLUR * least, turn) if joined else (0.0, 0.0)
 
 
 @inline
