@@ -215,5 +215,112 @@ def band(rng):
     return Draw(label + " needing pivots" * (not dominant), *sides, ab.size, b.size, 1e-4)
 
 
+MODULES = fi.interpolate, interpolate
+
+
+def older(rng):
+    """The interfaces of one variable that only `fastinterp.interpolate` has."""
+    name = pick(
+        rng,
+        *["interp1d"] * 4,
+        *["InterpolatedUnivariateSpline"] * 2,
+        "splev",
+        "splev",
+        "BPoly",
+        "polynomial",
+    )
+    x, spacing = knots(rng, n := size(rng, 9, 10**5))
+    y, axis, columns, form = np.sin(5 * x), 0, 1, f"degree {(k := pick(rng, 1, 2, 3, 3, 3, 5))}"
+    if name == "polynomial":
+        name = pick(rng, "Barycentric", "Krogh", "FloaterHormann") + "Interpolator"
+        x, spacing = (
+            fi.chebyshev_points(n := size(rng, 4, 20 if name[0] == "K" else 500), (0, 1)),
+            "Chebyshev",
+        )
+    if name[0] in "BFKi":
+        y, axis, columns, form = values(
+            rng, x, min(10**4, MOST_VALUES // n // 6), axes=(0, -1) if name[0] == "i" else (0,)
+        )
+    # FITPACK walks along the knots to each point.
+    most = (
+        MOST_VALUES // columns if name in ("interp1d", "BPoly") else 10**8 // n // columns // 10 + 1
+    )
+    (q, asked), call = queries(rng, min(most, MOST_VALUES // columns), 1e-3 / n**2), lambda s: s(q)
+    if name == "interp1d":
+        kind = pick(rng, "linear", "linear", "linear", "cubic", "quadratic", "nearest", "previous")
+        fill = pick(rng, np.nan, 0.0, (1.0, 2.0), "extrapolate")
+        q = np.nan_to_num(q, nan=2.0) if np.isnan(q).any() else q  # SciPy gives a value for NaN
+        builders, form = (
+            [partial(m.interp1d, x, y, kind, axis, True, False, fill) for m in MODULES],
+            f"{kind}, {form}, fill {fill}",
+        )
+    elif name == "splev":
+        builders = [lambda m=m: partial(m.splev, tck=m.splrep(x, y, k=k)) for m in MODULES]
+    elif name == "BPoly":
+        c = np.stack([y[1:] * j for j in range(k + 1)])
+        builders, form = [partial(m.BPoly, c, x) for m in MODULES], f"degree {k}, {form}"
+    else:
+        builders = [
+            partial(getattr(m, name), x, y, **{"k": k} if name[0] == "I" else {}) for m in MODULES
+        ]
+    return contest(
+        rng, f"{name}, {n} {spacing} knots, {form}, {asked}", builders, call, n, columns, q, 1e-4
+    )
+
+
+def surface(rng):
+    name = pick(rng, "ev", "ev", "grid", "bisplev", "NdBSpline", "interpn", "interpn")
+    count = pick(rng, 1, 2, 2, 3, 4) if name in ("NdBSpline", "interpn") else 2
+    axes = tuple(
+        knots(rng, size(rng, 6, (MOST_VALUES / 4) ** (1 / count)))[0] for _ in range(count)
+    )
+    z, k = (
+        np.sin(sum(np.meshgrid(*axes, indexing="ij"))),
+        tuple(pick(rng, 1, 2, 3, 3, 3, 3, 5) for _ in axes),
+    )
+    q = rng.uniform(-0.05, 1.05, (m := size(rng, 1, 10**5), count))
+    label = f"{name}, {z.shape}, degrees {k}, {m} points"
+    if name == "interpn":
+        method, z = (
+            pick(rng, "linear", "linear", "nearest"),
+            z.astype(pick(rng, *"ddf"), pick(rng, *"CCF")),
+        )
+        sides = [partial(module.interpn, axes, z, q, method, False) for module in MODULES]
+        return Draw(f"interpn, {method}, {z.shape} {z.dtype}, {m} points", *sides, z.size, m, 1e-5)
+    if name == "NdBSpline":
+        t = tuple(
+            np.r_[[0] * d, np.linspace(0, 1, x.size - d + 1), [1] * d]
+            for x, d in zip(axes, k, strict=True)
+        )
+        builders, q = [partial(module.NdBSpline, t, z, k) for module in MODULES], q.clip(0, 1)
+        draw = contest(rng, label, builders, lambda s: s(q), z.size, 1, q[:, 0], 1e-9)
+        return draw._replace(exempt=draw.label.startswith("build") and z.size > 10 * m + 10**4)
+    builders = [
+        partial(module.RectBivariateSpline, *axes, z, kx=k[0], ky=k[1]) for module in MODULES
+    ]
+    x, y = q.T.copy() if m > 1 else q[0].tolist()
+    if name == "ev":
+        return contest(rng, label, builders, lambda s: s.ev(x, y), z.size, 1, x, 1e-9)
+    x, y = (np.sort(q[: size(rng, 1, min(m, 1000)), axis]) for axis in (0, 1))
+    label, tck = (
+        f"{name}, {z.shape}, degrees {k}, {x.size} x {y.size} points",
+        (*builders[1]().tck, *k),
+    )
+    if name == "grid":
+        return contest(rng, label, builders, lambda s: s(x, y), z.size, x.size, y, 1e-9)
+    return Draw(
+        label, *(partial(module.bisplev, x, y, tck) for module in MODULES), z.size, x.size * y.size
+    )
+
+
 # Each family, and the geometric mean that its ratios should reach.
-FAMILIES = {piecewise: 5, bspline: 5, polynomial: 5, grid: 5, interp: 1.6, band: 2.5}
+FAMILIES = {
+    piecewise: 5,
+    bspline: 5,
+    polynomial: 5,
+    grid: 5,
+    interp: 1.6,
+    band: 2.5,
+    older: 5,
+    surface: 5,
+}

@@ -77,8 +77,8 @@ def draw_map(results, path):
     from matplotlib.colors import LogNorm
     from matplotlib.figure import Figure
 
-    figure = Figure((11, 6.5), layout="constrained")
-    axes = figure.subplots(2, 3, sharex=True, sharey=True)
+    figure = Figure((13, 6.5), layout="constrained")
+    axes = figure.subplots(2, 4, sharex=True, sharey=True)
     for ax, (name, records) in zip(axes.flat, results.items(), strict=False):
         for exempt, marker in (False, "o"), (True, "X"):
             rows = [[r["table"], r["result"], r["ratio"]] for r in records if r["exempt"] == exempt]

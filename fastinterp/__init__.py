@@ -1,6 +1,6 @@
 """Fast interpolation and approximation, callable from Python and from `@njit` code."""
 
-from . import plot
+from . import interpolate, plot
 from ._core.calls.threads import get_num_threads, set_num_threads
 from ._core.errors import ConditioningWarning, ConvergenceWarning
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
@@ -24,6 +24,7 @@ from .differences.conditions import Dirichlet, Neumann, Robin
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .files import load, save
 from .grid.interpolator import RegularGridInterpolator
+from .grid.tensor_spline import NdBSpline
 from .linalg.banded import BandedLU, banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
@@ -70,6 +71,7 @@ __all__ = [
     "LeastSquaresResult",
     "LinearInterpolator",
     "Monomial",
+    "NdBSpline",
     "Neumann",
     "Newton",
     "PPoly",
@@ -99,6 +101,7 @@ __all__ = [
     "hermite_birkhoff",
     "hermite_fejer",
     "interp",
+    "interpolate",
     "interpolation_error_bound",
     "lagrange_basis",
     "least_absolute",

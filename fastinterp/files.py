@@ -61,6 +61,8 @@ def save(path: str | os.PathLike[str] | IO[bytes], s: Stored) -> None:
         raise TypeError(f"s must be a fastinterp object, not {type(s).__name__}{hint}")
     if type(s) is not s._native:
         raise TypeError(f"a file cannot hold your own subclass {type(s).__name__}: pickle it")
+    if own := s._own_attributes():
+        raise TypeError(f"a file cannot hold your own attribute {next(iter(own))!r}: pickle it")
     if not isinstance(path, str | bytes | os.PathLike):
         return np.savez(_binary(path, "write"), **s.__getstate__())
     target = Path(os.fsdecode(os.path.realpath(path)))

@@ -25,6 +25,15 @@ from .differences.bvp import bvp_operator, solve_linear_bvp
 from .differences.conditions import Dirichlet, Neumann
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .grid.interpolator import RegularGridInterpolator
+from .interpolate._bernstein import BPoly
+from .interpolate._bivariate import RectBivariateSpline
+from .interpolate._fitting import splrep
+from .interpolate._interp1d import interp1d
+from .interpolate._interpn import interpn
+from .interpolate._polynomials import BarycentricInterpolator, KroghInterpolator
+from .interpolate._rational import FloaterHormannInterpolator
+from .interpolate._tck import splev, splint
+from .interpolate._univariate import InterpolatedUnivariateSpline
 from .linalg.banded import banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
@@ -155,18 +164,68 @@ def _approximation() -> Iterator[Step]:
 
 def _use_grid(count: int, method: Any) -> None:
     g = RegularGridInterpolator((_X[:6],) * count, np.ones((6,) * count), method)
-    g(np.zeros((1, count))), g.gradient(np.zeros((1, count))), g.on_grid(*g.grid)
+    g(np.zeros((1, count))), g.on_grid(*g.grid)
+    if method != "pchip":
+        g.gradient(np.zeros((1, count)))
 
 
 def _grid(counts: list[int]) -> Iterator[Step]:
     for count in counts:
-        for method in "nearest", "linear", "cubic", "quintic":
+        for method in "nearest", "linear", "cubic", "quintic", "pchip":
             yield f"{method} tables of {count} axes", functools.partial(_use_grid, count, method)
+
+
+def _use_older(build: Any, *arguments: Any) -> Any:
+    s = build(*arguments)
+    s(_X), s(0.5), s(_X)
+    numba.njit(lambda s, x: s(x[0]) + s(x))(s, _X)
+    return s
+
+
+def _use_tck() -> None:
+    tck, s = splrep(_X, _Y), _use_older(InterpolatedUnivariateSpline, _X, _Y)
+    splev(_X, tck), splev(_X, list(tck)), splint(0, 1, tck)
+    (
+        s.integral(0, 1),
+        s.roots(),
+        s.derivatives(0.5),
+        s.derivative(),
+        s.antiderivative(),
+    )
+    numba.njit(lambda x, tck: splev(x[0], tck) + splev(x, tck))(_X, tck)
+
+
+def _use_surfaces() -> None:
+    many = np.linspace(0.0, 1.0, 999)
+    for k in 1, 3, 5:
+        s = RectBivariateSpline(_X, _X, np.outer(_X, _Y), kx=k, ky=k)
+        s(_X, _X), s(tuple(_X), 0.5), s.ev(0.5, 0.5), s.ev(many, many), s.ev(_X, 0.5)
+        s.integral(0, 1, 0, 1), s.integral(True, 1, 0, 1), s._spline([0.5, 0.5])
+        numba.njit(lambda s: s.ev(0.5, 0.5))(s)
+
+
+def _interpolate() -> Iterator[Step]:
+    for kind in "linear", "cubic", "quadratic":
+        options = kind, -1, True, False, 0.0
+        yield f"{kind} interp1d", functools.partial(_use_older, interp1d, _X, _Y, *options)
+    yield "splines of FITPACK's", _use_tck
+    yield "surfaces", _use_surfaces
+    yield "interpn", lambda: [interpn([_X], _Y.astype(kind), _X) for kind in "fd"]
+    yield "BPoly", lambda: _use_older(BPoly, [_Y[1:], _X[1:]], _X).antiderivative()
+    for build in BarycentricInterpolator, KroghInterpolator, FloaterHormannInterpolator:
+        yield build.__name__, functools.partial(_use_older, build, _X, _Y)
 
 
 def warmup(
     *groups: Literal[
-        "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation", "grid"
+        "piecewise",
+        "bspline",
+        "polynomial",
+        "linalg",
+        "differences",
+        "approximation",
+        "grid",
+        "interpolate",
     ],
     grid_dims: int | Sequence[int] = (2, 3),
     progress: bool = True,
@@ -179,8 +238,8 @@ def warmup(
     Parameters
     ----------
     *groups : str
-        Any of "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation" and
-        "grid". By default all of them, which takes a few minutes.
+        Any of "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation",
+        "grid" and "interpolate". By default all of them, which takes a few minutes.
     grid_dims : sequence of int
         The numbers of axes to prepare `RegularGridInterpolator` for.
     progress : bool
@@ -197,6 +256,7 @@ def warmup(
         "differences": _differences(),
         "approximation": _approximation(),
         "grid": _grid(counts),
+        "interpolate": _interpolate(),
     }
     for group in groups:
         as_option(group, "a group", tuple(known))

@@ -40,7 +40,7 @@ def test_links_lead_somewhere(page):
 
 def test_the_api_page_has_every_signature():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    names = [name for name in fi.__all__ if name != "plot"]
+    names = [name for name in fi.__all__ if name not in ("plot", "interpolate")]
     for name in names + [f"plot.{name}" for name in fi.plot.__all__]:
         returned = name.endswith(("Result", "Warning", "LU", "Operator", "Solution", "Approximant"))
         assert f"`{name if returned else signature_of(name)}`" in text

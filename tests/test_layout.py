@@ -55,13 +55,15 @@ def test_kernel_folders_are_named_as_the_apis_are():
     def folders(path):
         return {child.parent.name for child in path.glob("[!_]*/__init__.py")}
 
-    assert folders(ROOT / "fastinterp" / "_kernels") == folders(ROOT / "fastinterp")
+    assert folders(ROOT / "fastinterp" / "_kernels") == folders(ROOT / "fastinterp") - {
+        "interpolate"  # it has no evaluator of its own
+    }
 
 
 def test_files_hold_just_the_exported_classes():
-    exported = {name: getattr(fi, name) for name in fi.__all__}
+    exported = vars(fi.interpolate) | {name: getattr(fi, name) for name in fi.__all__}
     assert Stored._public == {
-        name: item
-        for name, item in exported.items()
+        item.__name__: item
+        for item in exported.values()
         if isinstance(item, type) and issubclass(item, Stored)
     }

@@ -7,6 +7,7 @@ compiled code, and so does its constructor if it has a `_build`.
 import functools
 import inspect
 from collections.abc import Callable, Iterator
+from types import GenericAlias
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from numba import _dispatcher, typeof  # type: ignore[attr-defined]
@@ -22,6 +23,7 @@ from .sources import digest, is_ours
 
 T = TypeVar("T", bound="Bridged")
 V = TypeVar("V")
+_set = object.__setattr__
 
 
 class ObjectType(types.Type):
@@ -160,14 +162,19 @@ class lazy(Generic[V]):
     def __get__(self, instance: Any, owner: Any = None) -> V:
         if instance is None:
             return self  # type: ignore[return-value]
-        value = instance.__dict__[self._name] = self.fget(instance)
+        held = instance.__dict__  # an assignment meanwhile replaces it, and must not inherit this
+        value = held[self._name] = self.fget(instance)
         return value
 
 
 class Bridged:
-    """An immutable object made of `_fields`, each of a type that Numba knows."""
+    """An object made of `_fields`, each of a type that Numba knows. They change only all at once.
+
+    A field may be `lazy`, or another such object.
+    """
 
     _fields: ClassVar[tuple[str, ...]] = ()
+    _settable: ClassVar[tuple[str, ...]] = ()  # attributes for which `_with` makes new fields
     # Chains of methods that give an equal object of a more general type, narrowest first.
     _widenings: ClassVar[tuple[tuple[str, ...], ...]] = ((),)
     _public: ClassVar[dict[str, Any]] = {}
@@ -180,22 +187,49 @@ class Bridged:
             cls._native, cls._home = cls, cls.__module__
             if not abstract:
                 cls._public[cls.__name__] = cls
-                cls.__module__ = "fastinterp"  # pickles name the public path
+                inner = cls._home.startswith("fastinterp.interpolate.")
+                cls.__module__ = "fastinterp" + ".interpolate" * inner  # as pickles will name it
             infer_global(cls, Routine(cls, functools.partial(_constructor, cls), literal=True))
 
+    __class_getitem__: Any = classmethod(GenericAlias)
+
     def __setattr__(self, name: str, value: object) -> None:
-        if hasattr(self._native, name) or name in self._fields or type(self) is self._native:
+        if name in self._settable and self._fields[0] in self.__dict__:
+            self._become(self._with(name, value))
+        elif self._is_fixed(name):
             raise AttributeError(f"{type(self).__name__} is immutable: cannot set {name!r}")
-        super().__setattr__(name, value)
+        else:
+            super().__setattr__(name, value)
+
+    def _is_fixed(self, name: str) -> bool:
+        return hasattr(self._native, name) or name in self._fields or type(self) is self._native
+
+    def _with(self, name: str, value: Any) -> "Bridged":
+        raise NotImplementedError
+
+    def _own_attributes(self) -> dict[str, Any]:
+        """Those that a user has added."""
+        known, fields = self._native, self._fields
+        held = self.__dict__.copy()
+        return {n: v for n, v in held.items() if n not in fields and not hasattr(known, n)}
 
     def _become(self, other: "Bridged") -> None:
-        """Take the fields of an object that nothing has used yet."""
-        if self.__dict__:  # it is built again, so what was worked out lazily no longer holds
-            for name in [
-                n for n in self.__dict__ if isinstance(getattr(type(self), n, None), lazy)
-            ]:
-                del self.__dict__[name]
-        self.__dict__.update(other.__dict__)
+        """Take the fields of an object that nothing else holds, in one step."""
+        held = self._own_attributes() | other.__dict__ if self.__dict__ else other.__dict__
+        _set(self, "__dict__", held)
+
+    def _snapshot(self) -> Self:
+        """An object that keeps the present fields, whatever is assigned to this one."""
+        twin = object.__new__(type(self))
+        _set(twin, "__dict__", self.__dict__)
+        return twin
+
+    @classmethod
+    def _adopted(cls, plain: "Bridged") -> Self:
+        """An object of this class, which may be a user's, that takes over a new one."""
+        instance = object.__new__(cls)
+        instance._become(plain)
+        return instance
 
     @classmethod
     def _from_compiled(cls, *values: Any) -> Self:
@@ -208,12 +242,14 @@ class Bridged:
 
     @lazy
     def _field_values(self) -> tuple[Any, ...]:
-        return tuple(self.__dict__[name] for name in self._fields)
+        return tuple(map(self._snapshot().__getattribute__, self._fields))
 
     @lazy
     def _numba_type_(self) -> ObjectType:
         native, values, overridden = self._native, self._field_values, _overridden(type(self))
-        key = native, _dispatcher.compute_fingerprint(values), overridden
+        inner = tuple(value._numba_type_ for value in values if isinstance(value, Bridged))
+        plain = tuple(None if isinstance(value, Bridged) else value for value in values)
+        key = native, _dispatcher.compute_fingerprint(plain), inner, overridden
         if key not in _TYPES:
             _TYPES[key] = ObjectType(native, [typeof(value) for value in values], overridden)
         return _TYPES[key]

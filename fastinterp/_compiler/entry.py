@@ -27,15 +27,15 @@ _DATA, _NDIM, _SHAPE, _STRIDES, _DTYPE, _FLAGS = (_HEADER + at for at in (0, 8, 
 _KIND, _ORDER, _ITEMSIZE = _HEADER + 8, _HEADER + 10, _HEADER + 24
 _CONTIGUOUS, _ALIGNED, _SWAPPED = 0x1, 0x100, ">" if sys.byteorder == "little" else "<"
 
-for _class in np.ndarray, float, np.float64, int, list, type(None):
+for _class in np.ndarray, float, np.float64, np.float32, int, list, tuple, type(None):
     binding.add_symbol(f"fastinterp_class_{_class.__name__}", id(_class))
 
 
 class Flat(types.Array):
-    """A kernel's float64 vector, for which Python may pass a contiguous array, or a short list or
-    array that needs converting.
+    """A kernel's float64 vector, for which Python may pass a contiguous array, or a short list,
+    tuple or array that needs converting.
 
-    "vector" takes one dimension only. "numbers" takes any shape, a float, or None for no entries.
+    "vector" takes one dimension only. "numbers" takes any shape, a number, or None for no entries.
     "result" takes an array of any shape, real or complex.
     """
 
@@ -133,22 +133,24 @@ class _Reader:
             extent = self.field(self.field(given, _SHAPE), builder.mul(loop.index, I64(8)), I64)
             builder.store(builder.mul(builder.load(size), extent), size)
 
-    def _listed(self, given: Any, data: Any, size: Any) -> None:
+    def _copy_number(self, item: Any, slot: Any, *others: type) -> None:
+        builder = self.builder
+        with builder.if_else(self.is_a(item, float, np.float64), likely=True) as (real, other):
+            with real:
+                builder.store(self.field(item, _HEADER, F64), slot)
+            with other:
+                self.require(self.is_a(item, *others))
+                builder.store(self.api.float_as_double(item), slot)
+
+    def _listed(self, given: Any, copy: Any, size: Any) -> None:
         builder, count = self.builder, self.field(given, _HEADER, I64)
         self.require(builder.icmp_signed("<=", count, I64(MOST_LISTED)))
-        copy, items = (
-            builder.bitcast(builder.load(data), F64.as_pointer()),
-            self.field(given, _HEADER + 8),
-        )
+        items = cgutils.alloca_once_value(builder, builder.gep(given, [I64(tuple.__basicsize__)]))
+        with builder.if_then(self.is_a(given, list)):
+            builder.store(self.field(given, _HEADER + 8), items)
         with cgutils.for_range(builder, count) as loop:
-            item = self.field(items, builder.mul(loop.index, I64(8)))
-            slot = builder.gep(copy, [loop.index])
-            with builder.if_else(self.is_a(item, float, np.float64), likely=True) as (real, other):
-                with real:
-                    builder.store(self.field(item, _HEADER, F64), slot)
-                with other:
-                    self.require(self.is_a(item, int))
-                    builder.store(self.api.float_as_double(item), slot)
+            item = self.field(builder.load(items), builder.mul(loop.index, I64(8)))
+            self._copy_number(item, builder.gep(copy, [loop.index]), int)
         builder.store(count, size)
 
     def _converted(self, kind: Flat, given: Any, data: Any, size: Any) -> None:
@@ -202,12 +204,16 @@ class _Reader:
                 builder.store(builder.zext(builder.not_(self.is_a(given, type(None))), I64), size)
                 builder.branch(done)
         if kind != RESULT:
-            builder.store(
-                builder.bitcast(cgutils.alloca_once(builder, F64, MOST_LISTED), _POINTER), data
-            )
-            with builder.if_then(self.is_a(given, list)):
-                self._listed(given, data, size)
+            copy = cgutils.alloca_once(builder, F64, MOST_LISTED)
+            builder.store(builder.bitcast(copy, _POINTER), data)
+            with builder.if_then(self.is_a(given, list, tuple)):
+                self._listed(given, copy, size)
                 builder.branch(done)
+            if kind == NUMBERS:
+                with builder.if_then(self.is_a(given, int, np.float32)):
+                    self._copy_number(given, copy, int, np.float32)
+                    builder.store(I64(1), size)
+                    builder.branch(done)
             self.require(self.is_a(given, np.ndarray))
             clean = builder.and_(self.is_contiguous(given), self.holds(given, np.dtype(float)))
             with builder.if_then(builder.not_(clean), likely=False):

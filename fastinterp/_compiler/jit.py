@@ -115,6 +115,11 @@ def by_type(choose: Callable[..., Any], literal: bool = False) -> Callable[[F], 
     return decorate
 
 
+def compiled_as(twin: Any) -> Callable[[F], F]:
+    """For a class method, whose compiled callers get `twin` and pass it no class."""
+    return lambda function: _typed(function, twin._numba_type_)
+
+
 def in_python(function: F) -> F:
     """Let `shared` code call a function that stays Python. It writes its results to arguments."""
     return _typed(function, Callback(function, lambda: None))
@@ -141,6 +146,16 @@ class generic:
             return function
 
         return decorate
+
+
+class Entries(dict[Any, Callable[..., Any]]):
+    """The entry point of each kernel, compiled on first use for the examples given here."""
+
+    def __init__(self, examples: dict[Any, tuple[Any, ...]]) -> None:
+        self._examples = examples
+
+    def __missing__(self, function: Any) -> Callable[..., Any]:
+        return self.setdefault(function, entry_point(function, *self._examples[function]))
 
 
 def entry_point(function: Any, *example: Any) -> Callable[..., Any]:

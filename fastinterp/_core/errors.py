@@ -24,6 +24,14 @@ class InputError(_Templated, ValueError):
     """A `ValueError` that can be raised alike from Python and from compiled code."""
 
 
+class MisfitError(InputError, TypeError):
+    """For input that some of SciPy's functions refuse with one of these types, some the other."""
+
+
+class BadAxisError(_Templated, np.exceptions.AxisError):
+    """An `AxisError` that can be raised alike from Python and from compiled code."""
+
+
 class SingularError(_Templated, np.linalg.LinAlgError):
     """A `LinAlgError` that can be raised alike from Python and from compiled code."""
 

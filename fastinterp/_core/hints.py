@@ -18,7 +18,17 @@ Coefficient = ArrayLike | Function
 
 Side = bool | Literal["clamp", "linear", "raise"]
 Extrapolate = Side | Literal["periodic"] | tuple[Side, Side] | None
-GridMethod = Literal["nearest", "linear", "slinear", "cubic", "quintic"]
+GridMethod = Literal[
+    "nearest",
+    "linear",
+    "slinear",
+    "cubic",
+    "quintic",
+    "pchip",
+    "slinear_legacy",
+    "cubic_legacy",
+    "quintic_legacy",
+]
 
 EndsName = Literal["not-a-knot", "clamped", "natural", "periodic"]
 CubicEnd = Literal["not-a-knot", "clamped", "natural"] | tuple[int, ArrayLike]

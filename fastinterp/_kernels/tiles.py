@@ -117,3 +117,21 @@ def _place(
         for i in range(n):
             out[(outer * total + i) * inner + k] = tile[i * count + j]
         outer, k = (outer, k + 1) if k + 1 < inner else (outer + 1, 0)
+
+
+@kernel
+def fill_outside(
+    xs: Floats, low: float, high: float, fills: Floats, inner: int, out: Floats
+) -> None:
+    """Write fills[0] where x < low and fills[1] where x > high, in flat `out` of the shape
+    (columns / inner, points, inner). O(size)."""
+    for outer in range(fills.shape[1] // max(inner, 1)):
+        part = window(out, outer * xs.size * inner, xs.size * inner)
+        if inner == 1:
+            below, above = fills[0, outer], fills[1, outer]
+            for i in range(xs.size):
+                part[i] = below if xs[i] < low else (above if xs[i] > high else part[i])
+            continue
+        for i in range(xs.size):
+            for k in range(inner if xs[i] < low or xs[i] > high else 0):
+                part[i * inner + k] = fills[int(xs[i] > high), outer * inner + k]

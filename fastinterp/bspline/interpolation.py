@@ -213,6 +213,17 @@ def _interpolate(
     return fitted_spline(knots, degree, system, values, layout, WRAPPING if periodic else EXTENDING)
 
 
+def not_a_knot(x: Floats, y: Floats, k: int) -> tuple[Floats, Floats, Band]:
+    """The knots and coefficients, with the slack that a `Spline` has, and the factors, for more
+    than k ascending x. There are no knots if it meets trouble."""
+    n, columns = y.shape
+    band = Band(np.zeros((n, 3 * k - 2)), np.empty(n, np.int32), k - 1, k - 1)
+    t = np.zeros(n + k + 1 + SLACK)
+    c = np.zeros((n + SLACK, 1)) if columns == 1 else np.empty((n, columns))
+    solved = solve_not_a_knot(x, y, np.empty(n, np.int64), np.empty((n, k + 1)), band, t, c)
+    return t if solved else t[:0], c, band
+
+
 def _not_a_knot(x: Any, y: Any, k: Any, axis: int) -> BSpline | None:
     """The usual case, with little Python. None for any other, and if it meets trouble."""
     if not (
@@ -220,15 +231,11 @@ def _not_a_knot(x: Any, y: Any, k: Any, axis: int) -> BSpline | None:
     ):
         return None
     (sites, descending), (values, layout) = as_ordered(x, "x", 2, 0), as_columns(y, axis, "y")
-    n, columns = values.shape
-    if descending or n != sites.size or not columns:
+    n = len(values)
+    if descending or n != sites.size or not values.size:
         return None
-    band = Band(np.zeros((n, 3 * k - 2)), np.empty(n, np.int32), k - 1, k - 1)
-    t, c = (
-        np.zeros(n + k + 1 + SLACK),
-        np.zeros((n + SLACK, 1)) if columns == 1 else np.empty((n, columns)),
-    )
-    if not solve_not_a_knot(sites, values, np.empty(n, np.int64), np.empty((n, k + 1)), band, t, c):
+    t, c, band = not_a_knot(sites, values, k)
+    if not t.size:
         return None
     state = Spline(make_locator(t[k:n], False, sites[-1]), t[k : n + 1], t, c, k + 1, 0, 0)
     system = Collocation(sites.copy(), False, False, 0, _NO_ORDERS, _NO_ENDS, _NO_SCALES, band)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
-from .._compiler.jit import by_type, inline, shared
+from .._compiler.jit import by_type, compiled_as, inline, shared
 from .._core.calls.outputs import copy_into
 from .._core.errors import InputError
 from .._core.hints import EndsName, Extrapolate, Position, Positions
@@ -30,7 +30,7 @@ from .._core.inputs.layout import (
 )
 from .._core.inputs.options import as_count, as_integer
 from .._core.inputs.samples import MOST_KNOTS, as_ordered
-from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
+from .._core.objects.piecewise import MOST_DEGREE, Piecewise, in_class_of, on_axis
 from .._core.objects.stored import Record, State, layout_state
 from .._core.time_axes.clock import clock_of, placed, shown
 from .._core.time_axes.times import as_times
@@ -45,6 +45,7 @@ from .._kernels.locate import make_locator
 from .._kernels.piecewise.roots import ALL
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import EXTEND, NAN, PERIODIC, RAISE, ZERO
+from ..piecewise.coefficients import at_axis
 from ..piecewise.ppoly import (
     SAFE_ORDER,
     PPoly,
@@ -126,6 +127,16 @@ def _choose_lam(self: Any) -> Any:
     return _lam
 
 
+@shared(literal=True)
+def _basis_element(t: Any, extrapolate: Any = True) -> "BSpline":
+    own = as_knots(t, 0)
+    k = as_degree(own.size - 2)
+    knots = np.concatenate((np.full(k, own[0] - 1.0), own, np.full(k, own[-1] + 1.0)))
+    c = np.zeros(knots.size)
+    c[k] = 1.0
+    return BSpline(knots, c, k, extrapolate)
+
+
 class BSpline(Piecewise):
     """The sum of c[j] * B[j, k; t](x): a drop-in for `scipy.interpolate.BSpline`.
 
@@ -147,6 +158,7 @@ class BSpline(Piecewise):
     1.0
     """
 
+    _settable = ("extrapolate", "c", "t")
     # How each scheme's recipe is stored: its class has `fit`, `export` and `restore`.
     _recipes: ClassVar[dict[str, Any]] = {}
 
@@ -165,15 +177,19 @@ class BSpline(Piecewise):
             raise InputError(message, knots.size - degree - 1, len(coef))
         return _from_rows(knots, coef, degree, promoted(layout), as_rule(extrapolate, EXTENDING))
 
-    @staticmethod
+    @classmethod
     def construct_fast(
-        t: Positions, c: ArrayLike, k: int, extrapolate: Extrapolate = True, axis: int = 0
-    ) -> "BSpline":
+        cls, t: Positions, c: ArrayLike, k: int, extrapolate: Extrapolate = True, axis: int = 0
+    ) -> Self:
         """Build from `c` laid out as the attribute `c` is, whatever the axis."""
-        return BSpline(t, np.moveaxis(as_numbers(c, "c"), 0, axis), k, extrapolate, axis)
+        return cls._adopted(BSpline(t, at_axis(c, 1, axis), k, extrapolate, axis))
 
-    @staticmethod
-    def from_power_basis(pp: Any, bc_type: EndsName = "not-a-knot") -> "BSpline":
+    def _with_array(self, name: str, value: Any) -> "BSpline":
+        t, c = (value, self.c) if name == "t" else (self.t, value)
+        return BSpline.construct_fast(t, c, self.k, self.extrapolate, self.axis)
+
+    @classmethod
+    def from_power_basis(cls, pp: Any, bc_type: EndsName = "not-a-knot") -> Self:
         """The B-spline form of a `CubicSpline` that was built with this `bc_type`."""
         from scipy import interpolate
 
@@ -182,13 +198,13 @@ class BSpline(Piecewise):
             t, c, k = interpolate.BSpline.from_power_basis(cubic, bc_type).tck
             return BSpline.construct_fast(t, c, k, pp.extrapolate, pp.axis)
 
-        return on_axis(build, pp.x, "x")
+        return cls._adopted(on_axis(build, pp.x, "x"))
 
-    @staticmethod
-    @by_type(lambda *_: _basis_element, literal=True)  # type: ignore[has-type]
-    def basis_element(t: Positions, extrapolate: Extrapolate = True) -> "BSpline":
+    @classmethod
+    @compiled_as(_basis_element)
+    def basis_element(cls, t: Positions, extrapolate: Extrapolate = True) -> Self:
         """The one B-spline of degree len(t) - 2 on these knots."""
-        return on_axis(_basis_element, t, "t", extrapolate)
+        return cls._adopted(on_axis(_basis_element, t, "t", extrapolate))
 
     @staticmethod
     def design_matrix(
@@ -199,7 +215,8 @@ class BSpline(Piecewise):
 
         k, times = as_degree(k), as_times(t, "t")
         clock = None if times is None else clock_of(times, "t")
-        knots, points = as_knots(placed(t, clock, "t"), k), as_vector(placed(x, clock, "x"), "x")
+        knots = as_knots(placed(t, clock, "t"), k)
+        points = as_vector(np.atleast_1d(as_numbers(placed(x, clock, "x"), "x")), "x")
         require_finite(points, "x")
         rule, n = as_rule(extrapolate, NOT_EXTENDING), knots.size - k - 1
         low, high = knots[k], knots[n]
@@ -301,7 +318,16 @@ class BSpline(Piecewise):
             new = np.zeros((t.size + 2, c.shape[1]))
             integrate_coefficients(t, c, k, new)
             t, c, k = np.concatenate((t[:1], t, t[-1:])), new, k + 1
-        return _from_rows(t, c, k, self._layout, differentiated(self._rule, count))
+        rule = differentiated(self._rule, count)
+        old = self._state
+        if k and self.k:  # the spans are the same
+            own = np.concatenate((t, np.zeros(SLACK)))
+            state = Spline(old.locator, old.x, own, old.c, k + 1, 0, old.skipped)
+        else:
+            state = on_knots(t, k)
+        return in_class_of(
+            self, assemble(BSpline, with_coefficients(state, c), self._layout, rule, None)
+        )
 
     @shared
     def antiderivative(self, nu: int = 1) -> "BSpline":
@@ -327,7 +353,7 @@ class BSpline(Piecewise):
             if self._rule.left == PERIODIC and high < at + (high - low) < t[-1]:
                 t, c = _inserted(t, c, k, at + (high - low))
                 t, c = t[:-1], c[:-1]
-        return _from_rows(t, c, k, self._layout, self._rule)
+        return in_class_of(self, _from_rows(t, c, k, self._layout, self._rule))
 
     @shared
     def _plain(self) -> "BSpline":
@@ -396,16 +422,6 @@ class BSpline(Piecewise):
         record.require(scheme == "none" or scheme in cls._recipes, f"the scheme is {scheme!r}")
         recipe = None if scheme == "none" else cls._recipes[scheme].restore(record, t, k)
         return assemble(cls, with_coefficients(on_knots(t, k), c), layout, record.rule(), recipe)
-
-
-@shared(literal=True)
-def _basis_element(t: Any, extrapolate: Any) -> BSpline:
-    own = as_knots(t, 0)
-    k = as_degree(own.size - 2)
-    knots = np.concatenate((np.full(k, own[0] - 1.0), own, np.full(k, own[-1] + 1.0)))
-    c = np.zeros(knots.size)
-    c[k] = 1.0
-    return BSpline(knots, c, k, extrapolate)
 
 
 @shared

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import delivered, overlap, workspace
-from .._core.errors import InputError
+from .._core.errors import BadAxisError, InputError
 from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
 from .._core.inputs.options import as_count, as_finite, as_integer
 from .._core.inputs.samples import as_ordered
@@ -151,7 +151,7 @@ def fd_derivative(
     """
     given, along = as_numbers(y, "y"), as_integer(axis, "axis")
     if not -given.ndim <= along < given.ndim:
-        raise InputError("axis {} is out of range for y, of shape {}", along, given.shape)
+        raise BadAxisError("axis {} is out of range for y, of shape {}", along, given.shape)
     along, blocks = along % given.ndim, 1
     for earlier in range(along):
         blocks *= given.shape[earlier]

@@ -14,7 +14,7 @@ from .._kernels.grid.axis import MOST_EVEN, Axis, fill_cells
 from .._kernels.grid.places import MOST_AXES
 from .._kernels.linalg.banded import Band
 from .._kernels.locate import UNIFORM, make_locator
-from .._kernels.protocol import EPS
+from .._kernels.protocol import EPS, Floats
 from .._kernels.rules import PERIODIC
 from ..bspline.interpolation import collocate, default_knots
 from ..linalg.factoring import empty_band
@@ -45,6 +45,19 @@ def _no_band() -> Band:
 
 
 @shared
+def axis_of(x: Floats, t: Floats, k: int, order: int, lag: int, rule: Rule, stride: int) -> Axis:
+    """The cells between ascending x, for the B-splines of degree k < order on the knots t."""
+    cells, basis = np.empty((x.size, 2)), np.zeros((x.size - 1 if order > 2 else 0, order, order))
+    fill_cells(x, t, k, lag, cells, basis)
+    top, step = max(x.size - 2, 0), stride if x.size > 1 else 0
+    locator = make_locator(x, False, x[-1])
+    even = (
+        locator.mode == UNIFORM and locator.offset <= 4 * EPS * x.size and 1 < x.size <= MOST_EVEN
+    )
+    return Axis(locator, cells, basis, int(even), top, lag, step, rule.left, rule.right)
+
+
+@shared
 def build_axis(given: Any, k: int, order: int, rule: Rule, stride: int) -> tuple[Axis, AxisRecipe]:
     x, descending = as_ordered(given, NAMES[k], order if order > 2 else 1, 0)
     if rule.left == PERIODIC and x.size == 1:
@@ -57,14 +70,7 @@ def build_axis(given: Any, k: int, order: int, rule: Rule, stride: int) -> tuple
             np.empty((0, 1), np.complex128),
         )
         band = collocate(x, t, order - 1, False, False, 0, no_orders, no_ends).band
-    cells, basis = np.empty((x.size, 2)), np.empty((x.size - 1 if order > 2 else 0, order, order))
-    fill_cells(x, t, cells, basis)
-    top, step = max(x.size - 2, 0), stride if x.size > 1 else 0
-    locator = make_locator(x, False, x[-1])
-    even = (
-        locator.mode == UNIFORM and locator.offset <= 4 * EPS * x.size and 1 < x.size <= MOST_EVEN
-    )
-    axis = Axis(locator, cells, basis, int(even), top, step, rule.left, rule.right)
+    axis = axis_of(x, t, order - 1, order, max(order // 2 - 1, 0), rule, stride)
     return axis, AxisRecipe(descending, band)
 
 
@@ -119,12 +125,16 @@ def _choose_axes(points: Any, order: Any, extrapolate: Any, default: Any) -> Any
     return _checked_axes
 
 
+def as_tuple(points: Any) -> tuple[Any, ...]:
+    if isinstance(points, str) or not (type(points) is tuple or np.iterable(points)):
+        raise TypeError(f"points must be a tuple of arrays, one for each axis, not {points!r}")
+    return tuple(points)
+
+
 @by_type(_choose_axes)
 def as_axes(points: Any, order: int, extrapolate: Any, default: Rule) -> Any:
     """A tuple of `Axis`, one of `AxisRecipe`, and the number of nodes in the table."""
-    if isinstance(points, str) or not (type(points) is tuple or np.iterable(points)):
-        raise TypeError(f"points must be a tuple of arrays, one for each axis, not {points!r}")
-    points = tuple(points)
+    points = as_tuple(points)
     if any(type(axis) is not np.ndarray and np.isscalar(axis) for axis in points):
         raise ValueError("points must be a tuple of arrays, one for each axis, but holds a scalar")
     if not 1 <= len(points) <= MOST_AXES:

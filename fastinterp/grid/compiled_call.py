@@ -22,6 +22,7 @@ from .._kernels.protocol import Floats
 from .._kernels.rules import RAISE
 
 OUTSIDE = "{1} is out of bounds in dimension {0}: the axis spans [{2}, {3}]"
+NO_SLOPES = "a 'pchip' table has no derivatives: use method='cubic'"
 _WRONG_WIDTH = Points.WRONG_WIDTH
 
 
@@ -110,8 +111,20 @@ def fill_columns(grid: Grid, xs: Floats, nu: Any, columns: Floats) -> None:
     refuse_row(grid, xs, grid_values(grid, xs, _orders(nu, stack(MOST_AXES, np.int64)), columns))
 
 
-def _query_ndim(self: Any, xi: Any) -> int:
-    count = len(kinds.field(kinds.field(self, "_state"), "axes"))
+def _count_of(self: Any, slopes: bool) -> int:
+    axes, stencil = (kinds.field(kinds.field(self, "_state"), name) for name in ("axes", "stencil"))
+    if slopes and kinds.is_integer(stencil[0]):
+        raise kinds.TypingError(NO_SLOPES)
+    if not len(axes):
+        raise kinds.TypingError("this table is an empty placeholder")
+    return len(axes)
+
+
+def query_ndim(count: int, xi: Any, nu: Any = None) -> int:
+    """The dimensions that a query of this type gives its result, or 0 for one point."""
+    orders = kinds.is_tuple(nu) and len(nu) == count and all(map(kinds.is_integer, nu))
+    if not (nu is None or kinds.is_none(nu) or orders):
+        raise kinds.TypingError(f"nu must be a tuple of {count} integers, not {nu}")
     if kinds.is_tuple(xi) and len(xi) == count and all(map(kinds.is_real, xi)):
         return 0
     if kinds.is_array(xi) and xi.ndim and kinds.is_real(xi.dtype):
@@ -123,14 +136,9 @@ def _query_ndim(self: Any, xi: Any) -> int:
 
 def choose_call(self: Any, xi: Any, method: Any, nu: Any, out: Any) -> Any:
     grid, layout = kinds.field(self, "_state"), kinds.field(self, "_layout")
-    ndim, count = _query_ndim(self, xi), len(kinds.field(grid, "axes"))
+    ndim = query_ndim(_count_of(self, not kinds.is_none(nu)), xi, nu)
     if not kinds.is_none(method):
         raise kinds.TypingError("in compiled code, give the method when building the table")
-    if not (
-        kinds.is_none(nu)
-        or (kinds.is_tuple(nu) and len(nu) == count and all(map(kinds.is_integer, nu)))
-    ):
-        raise kinds.TypingError(f"nu must be a tuple of {count} integers, not {nu}")
     narrow = len(kinds.field(grid, "stencil")) == 1
     if kinds.is_array(out):  # it may have either precision
         narrow = kinds.dtype_of(out) == kinds.dtype_of(kinds.field(layout, "narrow"))
@@ -171,7 +179,7 @@ def _slopes_as_arrays(self: Any, xi: Any) -> Any:
 
 def choose_value_and_gradient(self: Any, xi: Any) -> Any:
     layout = kinds.field(self, "_layout")
-    scalar = not _query_ndim(self, xi) + len(kinds.field(layout, "after"))
+    scalar = not query_ndim(_count_of(self, True), xi) + len(kinds.field(layout, "after"))
     real = kinds.dtype_of(kinds.field(layout, "dtype")).kind == "f"
     return _slopes_as_tuple if scalar and real else _slopes_as_arrays
 

@@ -12,16 +12,14 @@ from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained
 from .._core.calls.threads import WORTHWHILE
-from .._core.errors import InputError
 from .._core.hints import Extrapolate, Function, GridMethod, Real
-from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, describe
-from .._core.inputs.layout import Layout, is_complex, layout_notes
+from .._core.inputs.layout import SCALAR, Layout, is_complex, layout_notes
 from .._core.inputs.options import as_option
 from .._core.objects.stored import Record, State, Stored, layout_state
 from .._kernels.grid.places import MOST_AXES, Grid
 from .._kernels.protocol import Floats
-from .._kernels.rules import EXTEND, NAN, RAISE
 from . import python_call
 from .axes import AxisRecipe, as_axes
 from .compiled_call import (
@@ -32,13 +30,15 @@ from .compiled_call import (
     fill_columns,
     one_point,
 )
-from .planes import as_planes, from_planes, storage_of
+from .dates import MOST_CODE, counted_axes, counted_coordinates, counted_points
+from .outside import as_fill_value, default_rule, fill_row
+from .planes import as_planes, from_planes, indexed, storage_of
 
 if TYPE_CHECKING:
     from scipy import interpolate
 
 _METHODS: tuple[GridMethod, ...] = get_args(GridMethod)
-_ORDERS = (1, 2, 2, 4, 6)
+_ORDERS = (1, 2, 2, 4, 6, 4, 2, 4, 6)
 
 
 class _Recipe(NamedTuple):
@@ -47,6 +47,7 @@ class _Recipe(NamedTuple):
     method: int
     bounds_error: bool
     fill_value: Array  # complex, and empty for None
+    times: Any  # None, or a code for each axis that says what it counts
 
 
 def _choose_stencil(method: Any) -> Any:
@@ -58,38 +59,13 @@ def _choose_stencil(method: Any) -> Any:
 
 @by_type(_choose_stencil, literal=True)
 def _stencil(method: str) -> tuple[float, ...]:
-    return (0.0,) * _ORDERS[as_option(method, "method", _METHODS)]
-
-
-@shared
-def _as_fill_value(given: Any) -> Array:
-    if given is None:
-        return np.empty(0, np.complex128)
-    return as_numbers(given, "fill_value").astype(np.complex128).flatten()
-
-
-@shared
-def _fill_columns(fill_value: Array, layout: Layout) -> Floats:
-    parts = 2 if is_complex(layout) else 1
-    count, fill = layout.columns // parts, np.empty(layout.columns)
-    fill.fill(np.nan)
-    if fill_value.size > 1 and fill_value.size != count:
-        raise InputError(
-            "fill_value must be one number, or have the values' shape {}", layout.after
-        )
-    for i in range(min(count, fill_value.size)):
-        value, step = fill_value[i], parts * fill_value.size
-        fill[i * parts :: step] = value.real
-        if parts == 2:
-            fill[i * parts + 1 :: step] = np.nan if np.isnan(value.real) else value.imag
-        elif value.imag != 0.0:
-            raise InputError("fill_value is complex, but the values are real")
-    return fill
+    order = _ORDERS[as_option(method, "method", _METHODS)]
+    return (0 if method == "pchip" else 0.0,) * order
 
 
 @shared
 def _table(axes: Any, coef: Array, layout: Layout, stencil: Any, recipe: _Recipe) -> Any:
-    fill, parts = _fill_columns(recipe.fill_value, layout), 2 if is_complex(layout) else 1
+    fill, parts = fill_row(recipe.fill_value, layout), 2 if is_complex(layout) else 1
     size = 1
     for axis in axes:
         size *= len(axis.cells)
@@ -97,17 +73,26 @@ def _table(axes: Any, coef: Array, layout: Layout, stencil: Any, recipe: _Recipe
     return assemble(RegularGridInterpolator, grid, layout, recipe)
 
 
+def _placeholder(method: str, bounds_error: Any, fill_value: Any) -> "RegularGridInterpolator":
+    """A table of no axes and no values, which programs hold until they have a real one."""
+    layout, position = SCALAR._replace(after=(0,), columns=0), as_option(method, "method", _METHODS)
+    recipe = _Recipe((), np.zeros(1), position, bool(bounds_error), as_fill_value(fill_value), None)
+    return _table((), recipe.values, layout, _stencil(method), recipe)
+
+
 def _as_query(parts: tuple[Any, ...]) -> Any:
     return parts if len(parts) > 1 else np.expand_dims(parts[0], (-2, -1))
 
 
 def _at_coordinates(table: Any, *parts: Any, nu: Any) -> Any:
-    values = python_call.table_values(table._state, table._layout, _as_query(parts), nu, None)
+    xi = _as_query(counted_coordinates(parts, table._recipe.times))
+    values = python_call.table_values(table._state, table._layout, xi, nu, None)
     return values if len(parts) > 1 else values.squeeze(np.ndim(parts[0]))
 
 
 def _gradient_at_coordinates(table: Any, *parts: Any) -> Any:
-    slopes = python_call.value_and_gradient(table._state, table._layout, _as_query(parts))[1]
+    xi = _as_query(counted_coordinates(parts, table._recipe.times))
+    slopes = python_call.value_and_gradient(table._state, table._layout, xi)[1]
     return slopes if len(parts) > 1 else slopes.squeeze(np.ndim(parts[0]))
 
 
@@ -117,11 +102,13 @@ class RegularGridInterpolator(Stored):
     Parameters
     ----------
     points : tuple of array_like
-        One to six axes, each strictly increasing or decreasing, evenly spaced or not.
+        One to six axes, each strictly increasing or decreasing, evenly spaced or not. An axis
+        of times counts its own unit, as in SciPy, and takes times as queries too.
     values : array_like, shape (n1, .., nd, ...)
         Real or complex. A float32 table is stored as float32.
-    method : {"linear", "nearest", "slinear", "cubic", "quintic"}
-        The last two are not-a-knot splines, and need finite values.
+    method : {"linear", "nearest", "slinear", "cubic", "quintic", "pchip"}
+        "cubic" and "quintic" are not-a-knot splines. They and "pchip" need finite values.
+        SciPy's names that end in "_legacy" give the same splines.
     bounds_error : bool
         Whether a query outside the grid is an error.
     fill_value : number or None
@@ -143,6 +130,8 @@ class RegularGridInterpolator(Stored):
     _state: Grid
     _layout: Layout
     _recipe: _Recipe
+    _settable = ("values", "fill_value", "bounds_error", "method", "extrapolate")
+    _ALL_METHODS = _METHODS  # not public in SciPy, but widely used
 
     def __init__(
         self,
@@ -155,7 +144,48 @@ class RegularGridInterpolator(Stored):
         solver: Function | None = None,
         solver_args: dict[str, Any] | None = None,
     ) -> None:
-        self._become(self._build(points, values, method, bounds_error, fill_value, extrapolate))
+        (axes, times), values = counted_axes(points), indexed(values)
+        if axes or np.size(values):
+            table = self._build(axes, values, method, bounds_error, fill_value, extrapolate)
+        else:
+            table = _placeholder(method, bounds_error, fill_value)
+        self._become(table._counting(times))
+
+    def _counting(self, times: tuple[int, ...] | None) -> Self:
+        if times is None:
+            return self
+        return assemble(self, self._state, self._layout, self._recipe._replace(times=times))
+
+    def _with(self, name: str, value: Any) -> "RegularGridInterpolator":
+        """The table with one argument changed. `values` are laid out as that attribute is."""
+        grid, old = self._state, self._recipe
+        given = {"bounds_error": old.bounds_error, "fill_value": self.fill_value, name: value}
+        fill, bounded = as_fill_value(given["fill_value"]), bool(given["bounds_error"])
+        if not grid.axes:
+            return _placeholder(given.get("method", self.method), bounded, given["fill_value"])
+        before, after = (
+            default_rule(old.bounds_error, old.fill_value),
+            default_rule(bounded, fill),
+        )
+        own = [Rule(axis.left, axis.right, True) for axis in grid.axes]
+        rules = [after if rule == before else rule for rule in own]
+        if name == "extrapolate":
+            rules = [axis[-2:] for axis in as_axes(self.grid, 1, value, after)[0]]  # type: ignore[misc]
+        new = self
+        if name in ("values", "method"):
+            values = indexed(value) if name == "values" else self.values
+            new = self._build(self.grid, values, given.get("method", self.method))
+        axes, recipes = zip(
+            *(
+                (axis._replace(left=rule[0], right=rule[1]), AxisRecipe(first.descending, band))
+                for axis, rule, first, (_, band) in zip(
+                    new._state.axes, rules, old.axes, new._recipe.axes, strict=True
+                )
+            ),
+            strict=True,
+        )
+        recipe = _Recipe(recipes, new._recipe.values, new._recipe.method, bounded, fill, old.times)
+        return _table(axes, new._state.coef, new._layout, new._state.stencil, recipe)
 
     @staticmethod
     @shared(literal=True)
@@ -169,12 +199,13 @@ class RegularGridInterpolator(Stored):
         solver: Any = None,
         solver_args: Any = None,
     ) -> Any:
-        stencil, fill = _stencil(method), _as_fill_value(fill_value)
-        code = RAISE if bounds_error else (NAN if fill.size else EXTEND)
-        axes, recipes = as_axes(points, len(stencil), extrapolate, Rule(code, code, True))[:2]
-        planes, coef, layout = as_planes(values, axes, recipes, len(stencil))
+        stencil, fill = _stencil(method), as_fill_value(fill_value)
+        axes, recipes = as_axes(
+            points, len(stencil), extrapolate, default_rule(bounds_error, fill)
+        )[:2]
+        planes, coef, layout = as_planes(values, axes, recipes, stencil)
         recipe = _Recipe(
-            recipes, planes, as_option(method, "method", _METHODS), bool(bounds_error), fill
+            recipes, planes, as_option(method, "method", _METHODS), bool(bounds_error), fill, None
         )
         return _table(axes, coef, layout, stencil, recipe)
 
@@ -224,8 +255,8 @@ class RegularGridInterpolator(Stored):
             Receives the result. It may be float32 if the table is.
         """
         if method is None and nu is None and out is None:
-            entry, count, most, dtype = self._small_call
-            kind, layout, q = type(xi), self._layout, None
+            entry, count, most, dtype, state, layout = self._small_call
+            kind, q = type(xi), None
             if kind is tuple and len(xi) == count > 1:
                 q, shape = list(xi), layout.after
             elif kind is np.ndarray and xi.ndim > 1 and xi.shape[-1] == count and xi.size < most:
@@ -233,16 +264,17 @@ class RegularGridInterpolator(Stored):
             try:
                 if (
                     q is not None
-                    and entry(self._state, q, None, 0, result := np.empty(shape, layout.dtype)) < 0
+                    and entry(state, q, None, 0, result := np.empty(shape, layout.dtype)) < 0
                 ):
                     result = result if dtype is layout.dtype else result.astype(dtype)
                     return result if shape else result[()]
             except TypeError:  # they are not plain float64 numbers
                 pass
-        table = self if method is None else self._with_method(method)
-        if parts := python_call.contained_coordinates(xi, len(self._state.axes), out):
+        table = (self if method is None else self._with_method(method))._snapshot()
+        if parts := python_call.contained_coordinates(xi, len(table._state.axes), out):
             plain = functools.partial(_at_coordinates, nu=nu)
-            return evaluate_contained(Call(plain, table, (), self._layout.after), parts)
+            return evaluate_contained(Call(plain, table, (), table._layout.after), parts)
+        xi = counted_points(xi, table._recipe.times)
         return python_call.table_values(table._state, table._layout, xi, nu, out)
 
     @inline
@@ -259,20 +291,18 @@ class RegularGridInterpolator(Stored):
 
     @classmethod
     def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
-        count, order = (len(kinds.field(fields["_state"], name)) for name in ("axes", "stencil"))
-        return [f"{count}-d {_METHODS[_ORDERS.index(order)]}", *layout_notes(fields["_layout"])]
+        axes, stencil = (kinds.field(fields["_state"], name) for name in ("axes", "stencil"))
+        method = "pchip" if kinds.is_integer(stencil[0]) else _METHODS[_ORDERS.index(len(stencil))]
+        return [f"{len(axes)}-d {method}", *layout_notes(fields["_layout"])]
 
     @lazy
-    def _small_call(self) -> tuple[Any, int, float, np.dtype[Any]]:
-        """Its kernel and count of axes, the coordinates that need no threads, and their dtype."""
-        grid = self._state
+    def _small_call(self) -> tuple[Any, int, float, np.dtype[Any], Grid, Layout]:
+        """Its kernel and count of axes, the coordinates that need no threads, their dtype, and
+        the fields that these belong to."""
+        grid, layout = self._state, self._layout
+        entry, dtype = python_call.values_entry(grid, None), python_call.result_dtype(grid, layout)
         most = 2 * WORTHWHILE * len(grid.axes) / python_call.cost(grid)
-        return (
-            python_call.values_entry(grid, None),
-            len(grid.axes),
-            most,
-            python_call.result_dtype(grid, self._layout),
-        )
+        return entry, len(grid.axes), most, dtype, grid, layout
 
     @lazy
     def _other_methods(self) -> dict[str, "RegularGridInterpolator"]:
@@ -281,16 +311,16 @@ class RegularGridInterpolator(Stored):
     def _with_method(self, method: str) -> "RegularGridInterpolator":
         if as_option(method, "method", _METHODS) == self._recipe.method:
             return self
-        if method not in self._other_methods:
-            options = self.bounds_error, self.fill_value, self.extrapolate
-            self._other_methods[method] = self._build(self.grid, self.values, method, *options)
-        return self._other_methods[method]
+        if method not in (kept := self._other_methods):
+            kept[method] = self._with("method", method)
+        return kept[method]
 
     @by_type(choose_value_and_gradient)
     def value_and_gradient(self, xi: ArrayLike) -> tuple[Array, Array]:
         """The values and `gradient(xi)`, locating each point once."""
         if python_call.contained_coordinates(xi, len(self._state.axes)):
             return self(xi), self.gradient(xi)
+        xi = counted_points(xi, self._recipe.times)
         return python_call.value_and_gradient(self._state, self._layout, xi)
 
     @by_type(choose_gradient)
@@ -301,19 +331,23 @@ class RegularGridInterpolator(Stored):
         """
         if parts := python_call.contained_coordinates(xi, len(self._state.axes)):
             after = (*self._layout.after, len(parts))
-            return evaluate_contained(Call(_gradient_at_coordinates, self, (), after), parts)
+            return evaluate_contained(
+                Call(_gradient_at_coordinates, self._snapshot(), (), after), parts
+            )
+        xi = counted_points(xi, self._recipe.times)
         return python_call.value_and_gradient(self._state, self._layout, xi)[1]
 
     def on_grid(self, *axes: ArrayLike, nu: Sequence[int] | None = None) -> Array:
         """The values on the product of these one-dimensional arrays, one axis at a time."""
+        axes = counted_coordinates(axes, self._recipe.times)
         return python_call.on_grid(self._state, self._layout, axes, nu)
 
     @shared
     def with_values(self, values: ArrayLike) -> Self:
         """The table of new values, laid out as the first were given, reusing the axes' work."""
         grid, old = self._state, self._recipe
-        planes, coef, layout = as_planes(values, grid.axes, old.axes, len(grid.stencil))
-        recipe = _Recipe(old.axes, planes, old.method, old.bounds_error, old.fill_value)
+        planes, coef, layout = as_planes(values, grid.axes, old.axes, grid.stencil)
+        recipe = _Recipe(old.axes, planes, old.method, old.bounds_error, old.fill_value, old.times)
         return _table(grid.axes, coef, layout, grid.stencil, recipe)
 
     @property
@@ -379,11 +413,14 @@ class RegularGridInterpolator(Stored):
         state = layout_state(self._layout) | {f"x{k}": x for k, x in enumerate(self.grid)}
         if len(grid.stencil) > 2:
             state["coef"] = frozen(grid.coef[:-1])
+        if recipe.times:
+            state["times"] = np.array(recipe.times)
+        if grid.axes:
+            state["values"] = frozen(recipe.values[:-1])
+            state["extrapolate"] = np.array([(axis.left, axis.right) for axis in grid.axes])
         return state | {
-            "values": frozen(recipe.values[:-1]),
             "method": self.method,
-            "descending": np.array([axis.descending for axis in recipe.axes]),
-            "extrapolate": np.array([(axis.left, axis.right) for axis in grid.axes]),
+            "descending": np.array([axis.descending for axis in recipe.axes], bool),
             "bounds_error": recipe.bounds_error,
             "fill_value": frozen(recipe.fill_value),
         }
@@ -398,6 +435,11 @@ class RegularGridInterpolator(Stored):
             record.array("descending", "b", None).tolist(),
             _stencil(_METHODS[method]),
         )
+        fill = record.array("fill_value", "c", None)
+        if not descending and layout.columns == 0:
+            return _placeholder(
+                _METHODS[method], record.flag("bounds_error"), fill if fill.size else None
+            )  # type: ignore[return-value]
         record.require(
             1 <= len(descending) <= MOST_AXES and not layout.before, "its shape is wrong"
         )
@@ -412,7 +454,10 @@ class RegularGridInterpolator(Stored):
             stored.resize(stored.size + 1, refcheck=False)  # in place: nothing else sees it
             return stored.astype(storage_of(layout), copy=False)
 
-        values = planes("values")
+        values, times = planes("values"), None
+        if "times" in record.state:
+            times = tuple(record.array("times", "i", len(points)).tolist())
+            record.require(0 <= min(times) <= max(times) <= MOST_CODE, f"'times' is {times}")
         recipe = _Recipe(
             tuple(
                 AxisRecipe(flag, axis.band) for flag, axis in zip(descending, found, strict=True)
@@ -420,6 +465,7 @@ class RegularGridInterpolator(Stored):
             values,
             method,
             record.flag("bounds_error"),
-            record.array("fill_value", "c", None),
+            fill,
+            times,
         )
         return _table(axes, planes("coef") if len(stencil) > 2 else values, layout, stencil, recipe)

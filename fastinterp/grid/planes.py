@@ -1,5 +1,6 @@
 """The values of a table as flat planes, one for each column, and their spline coefficients."""
 
+import contextlib
 import math
 from typing import Any
 
@@ -8,14 +9,26 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.jit import by_type, in_python, shared
 from .._core.errors import InputError
-from .._core.inputs.arrays import Array, as_numbers, flat
+from .._core.inputs.arrays import Array, as_numbers, exposed, flat
 from .._core.inputs.layout import REAL, Layout, as_columns, is_complex
 from .._kernels.checks import first_nonfinite
+from .._kernels.grid.axis import is_pchip
 from .._kernels.grid.passes import fill_planes, solve_along
 from .._kernels.protocol import Floats, Indices
 
 _FLOAT32 = np.dtype(np.float32)
 _TOO_FEW = "values must have at least {} dimensions, one for each axis, but has {}"
+
+
+def indexed(values: Any) -> Any:
+    """Values that offer only `shape` and indexing, which is all that SciPy asks, as an array."""
+    if isinstance(values, np.ndarray | list) or not hasattr(values, "shape"):
+        return values
+    with contextlib.suppress(RuntimeError, TypeError, ValueError):
+        if (array := np.asanyarray(exposed(values))).shape == tuple(values.shape):
+            return array
+    places = tuple(np.indices(values.shape).reshape(len(values.shape), -1))
+    return np.reshape(values[places], values.shape)
 
 
 @shared
@@ -103,17 +116,21 @@ def _as_dtype(array: Array, dtype: Any) -> Array:
 
 
 @shared
-def as_planes(given: Any, axes: Any, recipes: Any, order: int) -> tuple[Array, Array, Layout]:
+def as_planes(given: Any, axes: Any, recipes: Any, stencil: Any) -> tuple[Array, Array, Layout]:
     """The values and the coefficients, which are one array unless the table is a spline."""
     array = as_numbers(given, "values")
     rows, layout = _rows(array, axes)
     storage = storage_of(layout)
     values = _planes(rows, axes, recipes, storage)
-    if order <= 2 or rows.size == 0:
+    if len(stencil) <= 2 or rows.size == 0:
         return values, values, layout
     bad = first_nonfinite(flat(rows))
     if bad >= 0:
         _refuse_nonfinite(flat(rows)[bad], bad // (2 if is_complex(layout) else 1), array.shape)
+    if is_pchip(stencil):
+        if is_complex(layout):
+            raise InputError("values must be real for 'pchip': interpolate .real and .imag apart")
+        return values, values, layout
     rows = np.empty((0, 0))  # it may be a copy, which need not stay
     coef = values.astype(np.float64)
     for k in range(len(axes)):

@@ -13,21 +13,31 @@ from .._core.calls.python import Points, evaluate
 from .._core.inputs.arrays import Array, as_vector
 from .._core.inputs.layout import Layout
 from .._core.inputs.options import as_count
+from .._kernels.grid.axis import is_pchip
 from .._kernels.grid.gradient import grid_gradients
 from .._kernels.grid.passes import fill_axis_weights, resample_along
 from .._kernels.grid.places import Grid
 from .._kernels.grid.values import flat_values
 from .._kernels.protocol import Floats, Indices
 from .._kernels.rules import EXTEND, RAISE
-from .compiled_call import refuse_beyond, refuse_row
+from .compiled_call import NO_SLOPES, refuse_beyond, refuse_row
 from .planes import from_planes
 
 _ENTRIES: dict[Any, Callable[..., int]] = {}
 
 
+def require_axes(count: int) -> None:
+    if not count:
+        raise ValueError("this table is an empty placeholder, with no axes to interpolate on")
+
+
 def _entry(kernel: Any, grid: Grid, *example: Any) -> Callable[..., int]:
-    key = kernel, len(grid.axes), len(grid.stencil), grid.coef.dtype, example[1] is None
+    form = len(grid.axes), len(grid.stencil), is_pchip(grid.stencil), grid.coef.dtype
+    key = kernel, form, example[1] is None
     if key not in _ENTRIES:
+        require_axes(len(grid.axes))
+        if example[1] is not None and is_pchip(grid.stencil):
+            raise ValueError(NO_SLOPES)
         _ENTRIES[key] = entry_point(kernel, grid, *example)
     return _ENTRIES[key]
 
@@ -46,6 +56,7 @@ def as_orders(nu: Any, count: int) -> Indices | None:
 
 def contained_coordinates(xi: Any, count: int, out: Any = None) -> tuple[Any, ...]:
     """One query for each axis if they come in pandas, xarray or Dask containers, and else none."""
+    require_axes(count)
     if isinstance(xi, tuple) and len(xi) != 1:
         return xi if len(xi) == count and any(is_container(part, out) for part in xi) else ()
     xi = xi[0] if isinstance(xi, tuple) else xi
@@ -71,6 +82,10 @@ def result_dtype(grid: Grid, layout: Layout) -> np.dtype[Any]:
 
 def table_values(grid: Grid, layout: Layout, xi: Any, nu: Any, out: Any) -> Any:
     points, orders = Points(xi, len(grid.axes)), as_orders(nu, len(grid.axes))
+    return values_at_points(grid, layout, points, orders, out)
+
+
+def values_at_points(grid: Grid, layout: Layout, points: Points, orders: Any, out: Any) -> Any:
     entry, dtype = values_entry(grid, orders), result_dtype(grid, layout)
     if isinstance(out, np.ndarray) and out.dtype in (layout.dtype, layout.narrow):
         dtype = out.dtype
@@ -100,12 +115,15 @@ def value_and_gradient(grid: Grid, layout: Layout, xi: Any) -> tuple[Any, Any]:
 
 def on_grid(grid: Grid, layout: Layout, given: tuple[Any, ...], nu: Any) -> Array:
     count = len(grid.axes)
+    require_axes(count)
     if len(given) != count:
         raise ValueError(f"on_grid needs {count} arrays, one for each axis, not {len(given)}")
     orders: Any = as_orders((0,) * count if nu is None else nu, count)
+    xs = [as_vector([x] if np.ndim(x) == 0 else x, f"axes[{k}]") for k, x in enumerate(given)]
+    if is_pchip(grid.stencil):
+        return table_values(grid, layout, np.stack(np.meshgrid(*xs, indexing="ij"), -1), nu, None)
     passes = []
-    for k, (axis, order) in enumerate(zip(grid.axes, orders, strict=True)):
-        x = as_vector([given[k]] if np.isscalar(given[k]) else given[k], f"axes[{k}]")
+    for k, (axis, order, x) in enumerate(zip(grid.axes, orders, xs, strict=True)):
         (firsts, rules), weights = (
             np.empty((2, x.size), np.int64),
             np.empty((x.size, len(grid.stencil))),

@@ -9,7 +9,7 @@ from .._compiler.jit import by_type
 from .._core.inputs.arrays import Array
 from .._kernels.linalg.lapack_layout import fill_columns, has_weak_pivot
 
-_MOST_COLUMNS = 64  # of b: with more, our substitution gains more than LAPACK does
+_MOST_COLUMNS = 64  # of b: with more, our substitution gains more, except on the widest bands
 
 
 def _is_wide(lower: int, upper: int, ab: Array) -> bool:
@@ -20,7 +20,8 @@ def _is_wide(lower: int, upper: int, ab: Array) -> bool:
 def solved_by_lapack(lower: int, upper: int, ab: Array, b: Array, u: Array) -> bool:
     """False if the band is narrow, or needs our own care: it is not finite, has rows of very
     different sizes, or is nearly singular."""
-    if not _is_wide(lower, upper, ab) or ab.dtype != b.dtype or b.shape[1] > _MOST_COLUMNS:
+    few = b.shape[1] <= _MOST_COLUMNS or lower * ab.itemsize >= 800
+    if not (few and _is_wide(lower, upper, ab)) or ab.dtype != b.dtype:
         return False
     from scipy.linalg import lapack
 

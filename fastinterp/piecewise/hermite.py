@@ -26,9 +26,13 @@ from .._kernels.piecewise.horner import PowerPieces
 from .._kernels.piecewise.local_slopes import akima_slopes, pchip_slopes
 from .._kernels.piecewise.tables import hermite_table
 from .._kernels.protocol import Floats
-from .ppoly import Sampled, empty_pieces, with_table
+from .ppoly import PPoly, Sampled, empty_pieces, with_table
 
 _AKIMA_METHODS = ("akima", "makima")
+
+
+class _UnknownMethodError(ValueError, NotImplementedError):
+    """SciPy raises the second."""
 
 
 @shared
@@ -94,6 +98,9 @@ class CubicHermiteSpline(Sampled):
     >>> float(CubicHermiteSpline([0, 1], [0, 1], [0, 0])(0.5))
     0.5
     """
+
+    _settable = PPoly._settable
+    _extends = True
 
     def __init__(
         self,
@@ -188,6 +195,8 @@ class Akima1DInterpolator(CubicHermiteSpline):
     2.5
     """
 
+    _extends = False  # as in SciPy
+
     def __init__(
         self,
         x: Positions,
@@ -196,6 +205,8 @@ class Akima1DInterpolator(CubicHermiteSpline):
         method: Literal["akima", "makima"] = "akima",
         extrapolate: Extrapolate = None,
     ) -> None:
+        if method not in _AKIMA_METHODS:
+            raise _UnknownMethodError(f"method must be one of {_AKIMA_METHODS}, not {method!r}")
         self._become(on_axis(self._build, x, "x", y, axis, method, extrapolate))
 
     @staticmethod

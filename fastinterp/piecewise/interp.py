@@ -48,6 +48,7 @@ _CLAMPING = Rule(CLAMP, CLAMP, None)
 _FEW = 30_000  # queries, beyond two for each knot, that do not repay building a table
 _NO_ROOM = np.empty(0)
 _float64, _ndarray, _empty, _contiguous = np.float64, np.ndarray, np.empty, np.ascontiguousarray
+_float32 = np.float32
 _SEQUENCES = frozenset({list, tuple, range})
 _PLAIN_QUERIES = _SEQUENCES | {float, int, np.float64, np.float32, np.int64}
 
@@ -266,14 +267,14 @@ def interp(
         try:
             if type(y) is _ndarray and y.dtype is COMPLEX:
                 y, dtype = y.view(REAL), COMPLEX
-            if kind is _ndarray or kind is list:
+            if kind is _ndarray or kind is list or kind is tuple:
                 if (q.size if kind is _ndarray else len(q)) < _FEW:
                     out = _empty(q.shape if kind is _ndarray else len(q), dtype)
                     if _lookup(q, xp, y, left, right, check, out)[0]:
                         return out if out.ndim else out[()]
-            elif kind is float or kind is _float64 or kind is int:
+            elif kind is float or kind is _float64 or kind is int or kind is _float32:
                 out = _NO_ROOM if dtype is REAL else _empty(1, dtype)
-                done, value = _lookup(float(q), xp, y, left, right, check, out)
+                done, value = _lookup(q, xp, y, left, right, check, out)
                 if done:
                     return _float64(value) if dtype is REAL else out[0]
         except (TypeError, ValueError, OverflowError):
@@ -283,6 +284,14 @@ def interp(
                 return out
         except (TypeError, ValueError):  # the general path explains
             pass
+    elif (
+        type(period) in _PLAIN_QUERIES
+        and type(xp) is type(fp) is _ndarray
+        and xp.dtype is REAL
+        and (type(x) is _ndarray or type(x) in _PLAIN_QUERIES)
+    ):
+        with np.errstate(invalid="ignore"):
+            return _interp(x, xp, fp, None, None, period, check)
     if is_container(x):  # a lazy result must not see later changes to the table
         options = {"xp": xp, "fp": fp, "left": left, "right": right, "period": period}
         table = functools.partial(interp, **copy.deepcopy(options))

@@ -1,7 +1,7 @@
 """`PPoly`: piecewise polynomials in local powers."""
 
 import math
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,12 +11,12 @@ from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Extrapolate, Positions
-from .._core.inputs.arrays import Array, as_numbers, frozen
+from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
 from .._core.inputs.layout import as_columns, each_column, promoted, rows_first
 from .._core.inputs.options import as_finite, as_integer
 from .._core.inputs.samples import MOST_KNOTS, as_ordered
-from .._core.objects.piecewise import MOST_DEGREE, Piecewise, on_axis
+from .._core.objects.piecewise import MOST_DEGREE, Piecewise, in_class_of, on_axis
 from .._core.objects.stored import Record, State, layout_state
 from .._core.time_axes.clock import shown, shown_roots
 from .._kernels.locate import make_locator
@@ -28,14 +28,23 @@ from .._kernels.piecewise.horner import (
 )
 from .._kernels.piecewise.power_roots import WORK_ROWS
 from .._kernels.piecewise.roots import INNER, NONE, Equation, find_roots
+from .._kernels.piecewise.spline_slopes import NOT_A_KNOT
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import EXTEND
-from .coefficients import as_power_rows, table_from_rows
+from .coefficients import as_power_rows, at_axis, joined_pieces, table_from_rows
 
 if TYPE_CHECKING:
     from scipy import interpolate
 
 SAFE_ORDER = 8  # up to which converting to powers loses few digits
+# The default options of every scheme, for pieces that none of them chose.
+_PLAINEST = {
+    "descending": False,
+    "modified": False,
+    "left": NOT_A_KNOT,
+    "right": NOT_A_KNOT,
+    "ends": np.zeros((2, 1), complex),
+}
 
 
 @shared
@@ -44,6 +53,29 @@ def empty_pieces(x: Floats, backward: bool) -> PowerPieces:
     locator = make_locator(x, backward, x[-1])
     own = x.copy() if backward else locator.breaks[: x.size]
     return PowerPieces(locator, own, np.empty((0, 0, 0)), 0, int(backward))
+
+
+@shared
+def as_breaks(given: Any, name: str) -> tuple[Floats, bool, bool]:
+    """Ascending breakpoints, whether they descended, and whether the last was infinite. That one
+    is given as a copy of the one before it."""
+    x = as_vector(given, name)
+    if x.size > 1 and x[-1] == np.inf:
+        finite, descending = as_ordered(np.append(x[:-1], x[-2]), name, 2, MOST_KNOTS)
+        if not descending:
+            return finite, False, True
+    breaks, descending = as_ordered(given, name, 2, MOST_KNOTS)
+    if breaks[0] == breaks[-1]:
+        raise InputError("{} must span an interval, but every entry is {}", name, breaks[0])
+    return breaks, descending, False
+
+
+@shared
+def on_breaks(x: Floats, backward: bool, endless: bool) -> PowerPieces:
+    """`empty_pieces`, whose domain may run on to infinity."""
+    state = empty_pieces(x, backward)
+    locator = make_locator(x, False, np.inf) if endless else state.locator
+    return PowerPieces(locator, state.x, state.table, 0, state.backward)
 
 
 @shared
@@ -73,6 +105,10 @@ def check_conversion(state: PowerPieces, x: Floats, expected: Floats, coef: Floa
             )
 
 
+def _padded(c: Array, order: int) -> Array:
+    return np.concatenate((np.zeros((order - len(c), *c.shape[1:])), c))
+
+
 def _converted(s: "PPoly", source: Any, coef: Any) -> "PPoly":
     if s._state.order > SAFE_ORDER:
         x = far_probes(np.unique(s._state.x))
@@ -91,7 +127,8 @@ def _column_roots(
         np.empty((WORK_ROWS, state.order + 1)),
         np.empty((state.x.size + 2) * (state.order + 2)),
     )
-    return roots[: find_roots(task, bool(jumps), rule.left, rule.right, work, roots)].copy()
+    right = EXTEND if state.locator.high == np.inf else rule.right
+    return roots[: find_roots(task, bool(jumps), rule.left, right, work, roots)].copy()
 
 
 @shared
@@ -112,6 +149,7 @@ def _choose_solve(self: Any, *_: Any) -> Any:
 @by_type(_choose_solve, literal=True)
 def solutions(self: Any, y: float, discontinuity: bool, extrapolate: Any, rounded: int) -> Array:
     """`PPoly.solve`. `rounded` says which values at its breakpoints were computed, not given."""
+    self = self._snapshot()
     layout, rule, level = self._layout, as_rule(extrapolate, self._rule), as_finite(y, "y")
 
     def find(column: int) -> Any:
@@ -131,7 +169,7 @@ class PPoly(Piecewise):
     c : array_like, shape (degree + 1, pieces, ...)
         Coefficients, highest power first.
     x : array_like, shape (pieces + 1,)
-        Breakpoints, ascending or descending.
+        Breakpoints, ascending or descending. The last of ascending ones may be infinite.
     extrapolate : bool, str or pair, optional
         True (the default), False, "periodic", "clamp", "linear", "raise", or (left, right).
     axis : int
@@ -143,6 +181,9 @@ class PPoly(Piecewise):
     7.0
     """
 
+    _settable: ClassVar[tuple[str, ...]] = ("extrapolate", "c", "x")
+    _extends: ClassVar[bool] = True
+
     def __init__(
         self, c: ArrayLike, x: Positions, extrapolate: Extrapolate = None, axis: int = 0
     ) -> None:
@@ -151,24 +192,31 @@ class PPoly(Piecewise):
     @staticmethod
     @shared(literal=True)
     def _build(c: Any, x: Any, extrapolate: Any = None, axis: int = 0) -> "PPoly":
-        breaks, descending = as_ordered(x, "x", 2, MOST_KNOTS)
-        if breaks[0] == breaks[-1]:
-            raise InputError("x must span an interval, but every entry is {}", breaks[0])
+        breaks, descending, endless = as_breaks(x, "x")
         rows, order, layout = as_power_rows(as_numbers(c, "c"), axis, breaks.size - 1)
         table = table_from_rows(rows, order, breaks, descending)
-        state = with_table(empty_pieces(breaks, descending), table)
+        state = with_table(on_breaks(breaks, descending, endless), table)
         return assemble(PPoly, state, promoted(layout), as_rule(extrapolate, EXTENDING), descending)
 
-    @staticmethod
+    @classmethod
     def construct_fast(
-        c: ArrayLike, x: Positions, extrapolate: Extrapolate = None, axis: int = 0
+        cls, c: ArrayLike, x: Positions, extrapolate: Extrapolate = None, axis: int = 0
     ) -> "PPoly":
         """Build from `c` laid out as the attribute `c` is, whatever the axis."""
-        coef = as_numbers(c, "c")
-        return PPoly(np.moveaxis(coef, (0, 1), (axis, axis + 1)), x, extrapolate, axis)
+        return cls._holding(PPoly(at_axis(c, 2, axis), x, extrapolate, axis))
 
-    @staticmethod
-    def from_spline(tck: Any, extrapolate: Extrapolate = None) -> "PPoly":
+    @classmethod
+    def _holding(cls, plain: "PPoly", scheme: State = _PLAINEST) -> "PPoly":
+        """These pieces as an object of this class, if its scheme can have them."""
+        if cls._native is not PPoly:
+            if "c" not in cls._settable or plain._descending:
+                return plain
+            recipe = cls._restore_recipe(Record(scheme), plain._state)
+            return cls._adopted(assemble(cls._native, *plain._field_values[:3], recipe))
+        return cls._adopted(plain)
+
+    @classmethod
+    def from_spline(cls, tck: Any, extrapolate: Extrapolate = None) -> "PPoly":
         """From a B-spline or (t, c, k), with a breakpoint at every knot, as SciPy's has."""
         from scipy import interpolate
 
@@ -184,16 +232,35 @@ class PPoly(Piecewise):
             spline.extrapolate = False
             return _converted(PPoly(powers, x, extrapolate), spline, c)
 
-        return on_axis(build, t, "t")
+        return cls._holding(on_axis(build, t, "t"))
 
-    @staticmethod
-    def from_bernstein_basis(bp: "interpolate.BPoly", extrapolate: Extrapolate = None) -> "PPoly":
-        """From a `scipy.interpolate.BPoly`."""
+    @classmethod
+    def from_bernstein_basis(cls, bp: Any, extrapolate: Extrapolate = None) -> "PPoly":
+        """From a `BPoly`, SciPy's or that of `fastinterp.interpolate`."""
         from scipy import interpolate
 
-        pieces = interpolate.PPoly.from_bernstein_basis(bp)
+        theirs = bp.to_scipy() if isinstance(bp, Piecewise) else bp  # type: ignore[attr-defined]
+        pieces = interpolate.PPoly.from_bernstein_basis(theirs)
         rule = pieces.extrapolate if extrapolate is None else extrapolate
-        return _converted(PPoly.construct_fast(pieces.c, pieces.x, rule, pieces.axis), bp, bp.c)
+        plain = PPoly.construct_fast(pieces.c, pieces.x, rule, pieces.axis)
+        return cls._holding(_converted(plain, bp, bp.c))
+
+    def _with_array(self, name: str, value: Any) -> "PPoly":
+        return self._rebuilt(*((value, self.x) if name == "c" else (self.c, value)))
+
+    def _rebuilt(self, c: Any, x: Any) -> "PPoly":
+        plain = PPoly.construct_fast(c, x, self.extrapolate, self.axis)
+        if plain._descending and self._native is not PPoly:
+            raise ValueError(f"the x of a {self._native.__name__} must ascend")
+        return self._native._holding(plain, self._export_recipe())  # type: ignore[attr-defined]
+
+    def extend(self, c: ArrayLike, x: Positions) -> None:
+        """Add pieces beyond one end. `x` has the new breakpoint of each, in the order of `self.x`,
+        and `c` is laid out as `self.c` is, but may have another degree."""
+        if not self._extends:
+            message = f"a {self._native.__name__} cannot be extended: use to_ppoly() first"
+            raise NotImplementedError(message)
+        self._become(self._rebuilt(*joined_pieces(self, c, x, _padded)))
 
     @property
     @shared
@@ -204,7 +271,9 @@ class PPoly(Piecewise):
     @property
     @shared
     def _breaks(self) -> Floats:
-        return frozen(self._state.x[:: -1 if self._descending else 1])
+        x = self._state.x
+        x = np.append(x[:-1], np.inf) if self._state.locator.high == np.inf else x
+        return frozen(x[:: -1 if self._descending else 1])
 
     @lazy
     @shared
@@ -248,7 +317,8 @@ class PPoly(Piecewise):
             raise InputError("the degree may be at most {}, so nu is too large", MOST_DEGREE)
         n, columns = state.table.shape[:2]
         if count > 0:
-            table = np.zeros((n, columns, max(1, state.order - count)))
+            kept = state.order - count
+            table = np.empty((n, columns, kept)) if kept > 0 else np.zeros((n, columns, 1))
             differentiate_table(state.table, count, table)
             state = with_table(state, table)
         for _ in range(-count):
@@ -256,7 +326,7 @@ class PPoly(Piecewise):
             integrate_table(state, self._descending, table)
             state = with_table(state, table)
         rule = differentiated(self._rule, count)
-        return assemble(PPoly, state, self._layout, rule, self._descending)
+        return in_class_of(self, assemble(PPoly, state, self._layout, rule, self._descending))
 
     @shared
     def antiderivative(self, nu: int = 1) -> "PPoly":
@@ -306,7 +376,7 @@ class PPoly(Piecewise):
     def _export(self) -> State:
         state = self._state
         return layout_state(self._layout) | {
-            "x": frozen(state.x),
+            "x": frozen(self._breaks[:: -1 if self._descending else 1]),
             "powers": frozen(state.table),
             "backward": bool(state.backward),
             "extrapolate": np.array(self._rule[:2]),
@@ -319,11 +389,12 @@ class PPoly(Piecewise):
     @classmethod
     def _restore(cls, record: Record) -> Self:
         layout = record.timed_layout()
-        x, descending = as_ordered(record.array("x", "f", None), "the stored x", 2, MOST_KNOTS)
+        x, descending, endless = as_breaks(record.array("x", "f", None), "the stored x")
         table = record.array("powers", "f", x.size, layout.columns, None)
-        record.require(not descending and x[0] < x[-1], "'x' does not ascend")
+        backward = record.flag("backward")
+        record.require(not (descending or (endless and backward)), "'x' does not ascend")
         record.require(1 <= table.shape[2] <= MOST_DEGREE + 1, "the degree is out of range")
-        state = with_table(empty_pieces(x, record.flag("backward")), table)
+        state = with_table(on_breaks(x, backward, endless), table)
         return assemble(cls, state, layout, record.rule(), cls._restore_recipe(record, state))
 
     @classmethod
@@ -333,6 +404,9 @@ class PPoly(Piecewise):
 
 class Sampled(PPoly, abstract=True):
     """A `PPoly` built from samples. Its recipe says whether they were given descending."""
+
+    _settable: ClassVar[tuple[str, ...]] = ("extrapolate",)
+    _extends = False
 
     @property
     @shared

@@ -137,3 +137,17 @@ def test_the_natural_spline_bends_least(rng):
     )
     with pytest.raises(TypeError, match="not Barycentric"):
         fi.bending_energy(rivals[0])
+
+
+def test_a_line_keeps_the_nodes_beside_a_nan():
+    s = fi.make_interp_spline([0, 1, 2, 3, 4], [0, 1, np.nan, 3, 4], 1)
+    assert_close(s([0.5, 1, 1.5, 3] * 5), [0.5, 1, np.nan, 3] * 5)
+
+
+@pytest.mark.parametrize("k", [0, 1, 3, 6])
+def test_an_integral_beside_a_huge_span_does_not_cancel(k, rng):
+    t = np.r_[[-1e12] * (k + 1), np.linspace(0, 1, 40), [1e12] * (k + 1)]
+    for columns in (), (3,):
+        s = fi.BSpline(t, np.ones((t.size - k - 1, *columns)), k)
+        for a, b in np.sort(rng.random((20, 2))):
+            assert_close(s.integrate(a, b), np.full(columns, b - a))

@@ -167,7 +167,7 @@ def test_objects_own_their_data_and_are_immutable(scheme):
     x[:], y[:] = 0, 0
     assert_same(s(Q), scheme(X, Y)(Q))
     with pytest.raises(AttributeError, match="immutable"):
-        s.extrapolate = False
+        s.domain = (0, 1)
     with pytest.raises(ValueError, match="read-only"):
         s.c[0] = 1
     assert repr(s).startswith("<") and "on [0, 8]" in repr(s)

@@ -4,6 +4,7 @@
 A file that is there stays as it is, for ever: it stands for those that users hold.
 """
 
+import copy
 import pickle
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 import fastinterp as fi
+from fastinterp import interpolate
 
 X = np.array([0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.9, 1])
 Y = np.cos(2 * np.pi * X)
@@ -55,6 +57,23 @@ BUILDERS = {
     "grid_cubic": lambda: fi.RegularGridInterpolator(
         (X, X), np.multiply.outer(Y + 1j, PAIRS), "cubic", extrapolate=("periodic", "clamp")
     ),
+    "ppoly_endless": lambda: fi.PPoly([Y, X], [*X, np.inf], False),
+    "grid_pchip": lambda: fi.RegularGridInterpolator((X, X), np.outer(Y, X), "pchip", False),
+    "grid_dates": lambda: fi.RegularGridInterpolator((DAYS, X), np.outer(Y, X), "linear", False),
+    "grid_placeholder": lambda: fi.RegularGridInterpolator((), np.array([])),
+    "tensor_spline": lambda: fi.NdBSpline((X, X), np.multiply.outer(Y[2:] + 1j, PAIRS[3:]), (1, 2)),
+    "interp1d": lambda: interpolate.interp1d(
+        X[::-1], PAIRS.T, bounds_error=False, fill_value=(1, 2)
+    ),
+    "interp1d_spline": lambda: interpolate.interp1d(X, Y * 1j, 2, fill_value="extrapolate"),
+    "univariate": lambda: interpolate.UnivariateSpline(X, Y, X + 1, s=0.05, ext=3),
+    "univariate_interpolating": lambda: interpolate.InterpolatedUnivariateSpline(X, Y, k=4),
+    "univariate_least_squares": lambda: interpolate.LSQUnivariateSpline(X, Y, [0.5], ext=1),
+    "bivariate": lambda: interpolate.RectBivariateSpline(X, X, np.outer(Y, X), ky=2),
+    "bernstein": lambda: interpolate.BPoly([Y[1:], X[1:], Y[:-1]], X[::-1]),
+    "barycentric_interpolator": lambda: interpolate.BarycentricInterpolator(X, PAIRS.T, 1),
+    "krogh": lambda: interpolate.KroghInterpolator([0, 0, 0, 1], PAIRS[:4]),
+    "floater_hormann_interpolator": lambda: interpolate.FloaterHormannInterpolator(X, Y),
     "banded_lu": lambda: fi.banded_lu((2, 1), BANDS * 1j),
     "tridiagonal_lu": lambda: fi.banded_lu((1, 1), [X, X + 4, Y]),
     "bvp_operator": lambda: fi.bvp_operator(X, *ENDS),
@@ -82,7 +101,16 @@ def behaviour(name, s):
     if not callable(s):
         return np.array([s.a, s.b, s.value])
     q = np.linspace(0, 1.25, 11)
-    if isinstance(s, fi.RegularGridInterpolator):
+    if name == "grid_placeholder":
+        return s.values
+    if name == "grid_dates":
+        return s((DAYS, X[::-1]))
+    if name == "bivariate":
+        return np.r_[s.ev(q, q[::-1]), getattr(s, "fp", [])]
+    if name == "univariate":
+        s = copy.copy(s)
+        s.set_smoothing_factor(0.01)
+    if isinstance(s, fi.RegularGridInterpolator | fi.NdBSpline):
         q = np.c_[q, q[::-1]]
     elif getattr(s, "origin", None) is not None:
         q = s.x[1:] if name != "zoned_dates" else pd.DatetimeIndex(DAYS, tz="UTC")

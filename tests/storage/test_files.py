@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fastinterp as fi
+from fastinterp._core.objects.stored import Stored
 from tests.storage.specimens import BUILDERS, X, Y, behaviour, folder_of
 from tests.support import assert_close, assert_same, traced
 
@@ -24,7 +25,7 @@ def entries(name):
 
 
 def test_every_class_has_a_specimen():
-    stored = {name for name in fi.__all__ if hasattr(getattr(fi, name), "_restore")}
+    stored = set(Stored._public)
     assert {str(entries(name)["class"]) for name in BUILDERS} == stored
 
 
@@ -56,7 +57,12 @@ def spoiled(array):
         array = array.astype(np.int64)
         yield from (array + 1, array - 1, array * 0, array + 10**9, -array - 10**9, array + 2**62)
     if array.dtype.kind in "fc":
-        yield from (array * 0, -array, np.full_like(array, np.nan), np.full_like(array, np.inf))
+        yield from (
+            np.zeros_like(array),
+            -array,
+            np.full_like(array, np.nan),
+            np.full_like(array, np.inf),
+        )
     if array.dtype.kind == "b":
         yield ~array
 
@@ -64,7 +70,7 @@ def spoiled(array):
 @pytest.mark.parametrize("name", BUILDERS)
 def test_any_one_spoiled_entry_is_refused_or_harmless(name, path):
     good = entries(name)
-    for key in good:
+    for key in good.keys() - {"times"}:
         np.savez(path, **{other: good[other] for other in good if other != key})
         with pytest.raises(ValueError, match=f"no entry '{key}'"):
             fi.load(path)

@@ -95,3 +95,8 @@ def choose_evaluation(self: Any, ndim: int | None, narrow: bool, out: Any) -> An
     if ndim is None and (contiguous or (total == 1 and dtype.kind == "f")):
         return _contiguous_row if contiguous else _real_row
     return _direct if contiguous and not before else _copied
+
+
+def allocates_nothing(twin: Any) -> bool:
+    """Whether `inline` code may call what `choose_evaluation` chose."""
+    return not twin._numba_type_.choose().allocates

@@ -6,13 +6,10 @@ None of these libraries is imported unless the caller has imported it.
 import functools
 import sys
 import uuid
-import weakref
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-
-_KEYS: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 class Call(NamedTuple):
@@ -77,8 +74,8 @@ def _lazily(call: Call, queries: tuple[Any, ...]) -> Any:
     # An empty call raises a bad argument's error now, and gives the dtype.
     dtype = call.function(call.table, *(np.empty(0, array.dtype) for array in arrays)).dtype
     # As a key of its own, the table travels once to each worker, not once in each task.
-    key = _KEYS.setdefault(call.table, f"fastinterp-table-{uuid.uuid4().hex}")
-    table = dask.delayed(call.table, name=key, traverse=False)
+    key = getattr(call.table, "_key", None) or uuid.uuid4().hex
+    table = dask.delayed(call.table, name=f"fastinterp-table-{key}", traverse=False)
     axis, ndim, shape = (
         len(call.before),
         max(array.ndim for array in arrays),

@@ -12,7 +12,7 @@ from ..._compiler.memory import as_readonly, reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
 from ..._kernels.tiles import transpose_block
-from ..errors import InputError
+from ..errors import InputError, MisfitError
 
 Array = NDArray[Any]
 _FLOAT64 = np.dtype(np.float64)
@@ -24,7 +24,7 @@ def _from_objects(array: Array, name: str) -> Array:
     for index, item in np.ndenumerate(array):
         if isinstance(item, _NOT_NUMBERS) or not hasattr(item, "__abs__") or np.ndim(item):
             place = f"{name}[{', '.join(map(str, index))}]" if index else name
-            raise TypeError(f"{name} must hold numbers, but {place} is {item!r}")
+            raise MisfitError(f"{name} must hold numbers, but {place} is {item!r}")
     is_complex = any(isinstance(item, complex | np.complexfloating) for item in array.flat)
     try:
         return array.astype(np.complex128 if is_complex else np.float64)
@@ -119,7 +119,7 @@ def _choose_reals(array: Any, name: Any) -> Any:
 @by_type(_choose_reals)
 def _as_float64(array: Array, name: str) -> Floats:
     if array.dtype.kind == "c":
-        raise TypeError(f"{name} must be real, not complex")
+        raise MisfitError(f"{name} must be real, not complex")
     return array if is_clean(array) else np.array(array, np.float64, order="C")
 
 

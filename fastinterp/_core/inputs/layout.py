@@ -11,7 +11,7 @@ from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
-from ..errors import InputError
+from ..errors import BadAxisError, InputError
 from .arrays import Array, as_numbers, copy_in_order, flat, is_clean
 from .options import as_integer
 
@@ -62,7 +62,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
 
     def gather(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
         if not -ndim <= axis < ndim:
-            raise InputError("axis {} is out of range for {}", axis, name)
+            raise BadAxisError("axis {} is out of range for {}", axis, name)
         before, after = array.shape[:first], array.shape[rest:]
         outer, n, inner = _product(before), array.shape[first], _product(after)
         moved = np.empty((n, outer, inner), wide)
@@ -78,7 +78,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
 
     def view(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
         if not -ndim <= axis < ndim:
-            raise InputError("axis {} is out of range for {}", axis, name)
+            raise BadAxisError("axis {} is out of range for {}", axis, name)
         columns = _product(array.shape[1:]) * parts
         layout = Layout((), array.shape[1:], columns, wide, narrow, None)
         return reinterpret(array, (array.shape[0], columns), np.float64), layout
@@ -97,13 +97,13 @@ def _product(shape: tuple[int, ...]) -> int:
 
 @by_type(_choose_columns, literal=True)
 def _to_columns(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
-    if array.ndim == 1 and type(axis) is int and axis == 0 and is_clean(array):
+    if array.ndim == 1 and type(axis) is int and -1 <= axis <= 0 and is_clean(array):
         return array[:, None], SCALAR
     axis = as_integer(axis, "axis")
     if array.ndim == 0:
         raise ValueError(f"{name} must be an array, not a single number")
     if not -array.ndim <= axis < array.ndim:
-        raise ValueError(f"axis {axis} is out of range for {name}, of shape {array.shape}")
+        raise BadAxisError(f"axis {axis} is out of range for {name}, of shape {array.shape}")
     axis %= array.ndim
     before, after = array.shape[:axis], array.shape[axis + 1 :]
     wide, narrow = _dtypes(array.dtype)

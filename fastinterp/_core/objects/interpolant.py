@@ -21,7 +21,7 @@ from ..calls.python import CHUNK, Queries, as_real_queries, evaluate, split_mask
 from ..calls.threads import WORTHWHILE
 from ..errors import InputError
 from ..hints import Extrapolate, Numbers, Positions, Real
-from ..inputs.arrays import Array, as_reals, flat
+from ..inputs.arrays import Array, as_reals, flat, is_clean
 from ..inputs.extrapolation import Rule, as_rule, cannot_raise, enforce, enforce_one
 from ..inputs.layout import REAL, Layout, layout_notes
 from ..inputs.options import as_count
@@ -50,7 +50,7 @@ def _entry(kernel: Any, state: Any, *example: Any) -> Callable[..., Any]:
     return _ENTRIES[key]
 
 
-def _choose_call(self: Any, x: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
+def choose_call(self: Any, x: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
     scalar = kinds.is_real(x)
     if not (scalar or kinds.is_array(x) or kinds.is_tuple(x) or kinds.is_list(x)):
         raise kinds.TypingError(f"x must be a real number, or an array of them, not {x}")
@@ -125,7 +125,7 @@ class Interpolant(Stored, abstract=True):
     def __call__(
         self, x: Positions, nu: int = 0, extrapolate: Extrapolate = None, out: Array | None = None
     ) -> Any: ...
-    @by_type(_choose_call, literal=True)
+    @by_type(choose_call, literal=True)
     def __call__(
         self, x: Positions, nu: int = 0, extrapolate: Extrapolate = None, out: Array | None = None
     ) -> Any:
@@ -150,13 +150,13 @@ class Interpolant(Stored, abstract=True):
             if extrapolate is None and out is None and (entry := self._scalar_entry):
                 return _float64(entry(self._state, q, nu, self._rule[0], self._rule[1]))
         elif extrapolate is None and out is None and (plan := self._plan)[0]:
-            _, entry, _, most, left, right = plan
+            _, entry, _, most, left, right, state, _, _ = plan
             try:
                 if kind is _ndarray and q.size < most and q.dtype is REAL and q.ndim:
-                    entry(self._state, q, nu, left, right, _ONE, result := _empty(q.shape))
+                    entry(state, q, nu, left, right, _ONE, result := _empty(q.shape))
                     return result
-                if kind is list and len(q) < most:
-                    entry(self._state, q, nu, left, right, _ONE, result := _empty(len(q)))
+                if (kind is list or kind is tuple) and len(q) < most:
+                    entry(state, q, nu, left, right, _ONE, result := _empty(len(q)))
                     return result
             except TypeError:  # it needs converting first
                 pass
@@ -164,37 +164,41 @@ class Interpolant(Stored, abstract=True):
 
     def _call_at_once(self, q: Any, nu: int, extrapolate: Any, out: Any) -> Any:
         """A small call in one step, whatever its values, or else `_call_in_parts`."""
-        rule = self._rule if extrapolate is None else self._checked_rule(extrapolate)
+        _, entry, inner, most, _, _, state, layout, rule = self._plan
+        rule = rule if extrapolate is None else self._checked_rule(extrapolate)
         left, right, may_raise = rule
-        before, after, columns, dtype, narrow, clock = self._layout
+        before, after, columns, dtype, narrow, clock = layout
         x, kind, shape = q, type(q), _NO_SHAPE
         if out is None and clock is None:
-            if kind in _SCALARS or (kind is int and abs(q) < 1e308):
+            if (
+                kind in _SCALARS
+                or (kind is np.float32 and narrow == dtype)
+                or (kind is int and abs(q) < 1e308)
+            ):
                 if may_raise:
                     enforce_one(rule, self._ends, float(q), "x")
                 if columns == 1 and not (before or after):
-                    point = _entry(first_column_at, self._state, 0.0, 0, 0, 0)
-                    return _float64(point(self._state, q, nu, left, right))
+                    point = _entry(first_column_at, state, 0.0, 0, 0, 0)
+                    return _float64(point(state, q, nu, left, right))
                 q, size = float(q), 1
             elif kind is _ndarray and q.dtype.kind in "fiu":
                 size, shape = q.size, q.shape
             else:
-                size = len(q) if kind is list and not may_raise else _AT_ONCE
+                size = len(q) if kind in (list, tuple) and not may_raise else _AT_ONCE
                 shape = (size,)
-            _, entry, inner, most = self._plan[:4]
             if size < most:
                 if kind is _ndarray and (may_raise or q.dtype is not REAL or not q.flags.carray):
                     dtype = narrow if q.dtype.char == "f" else dtype
-                    q = np.array(q, REAL, order="C")
+                    q = q if is_clean(q) else np.array(q, REAL, order="C")
                     enforce(rule, self._ends, q.ravel(), 0)
-                result = _empty(before + shape + after, self._layout[3])
+                result = _empty(before + shape + after, layout[3])
                 try:
-                    entry(self._state, q, nu, left, right, (columns, inner, size, 0), result)
+                    entry(state, q, nu, left, right, (columns, inner, size, 0), result)
                     result = result if dtype is result.dtype else result.astype(dtype)
                     return result if result.ndim else result[()]
                 except TypeError:  # the list holds more than numbers
                     pass
-        return self._call_in_parts(x, nu, extrapolate, rule, out)
+        return self._snapshot()._call_in_parts(x, nu, extrapolate, rule, out)
 
     def _call_in_parts(self, x: Any, nu: int, extrapolate: Any, rule: Rule, out: Any) -> Any:
         state, layout, (left, right, may_raise) = self._state, self._layout, rule
@@ -260,21 +264,29 @@ class Interpolant(Stored, abstract=True):
 
     @lazy
     def _scalar_entry(self) -> Any:
+        return None if self._rule.may_raise else self._point_entry
+
+    @property
+    def _point_entry(self) -> Any:
+        """The kernel for one number, if the values are real scalars."""
         before, after, columns, _, _, clock = self._layout
-        if self._rule.may_raise or before or after or columns != 1 or clock:
+        if before or after or columns != 1 or clock:
             return None
         return _entry(first_column_at, self._state, 0.0, 0, 0, 0)
 
     @lazy
-    def _plan(self) -> tuple[bool, Callable[..., None], int, float, int, int]:
+    def _plan(self) -> tuple[Any, ...]:
         """Whether it has real scalar values and cannot raise; its kernel; the columns that lie
-        after the queries' axes; the most queries for one step; and its rule's codes."""
-        (left, right, may_raise), (before, after, columns, _, _, clock) = self._rule, self._layout
+        after the queries' axes; the most queries for one step; its rule's codes; and the fields
+        that these belong to."""
+        state, layout, rule = self._state, self._layout, self._rule
+        (left, right, may_raise), (before, after, columns, _, _, clock) = rule, layout
         kernel = arranged_values if before or columns >= WIDTH else narrow_values
-        entry = _ENTRIES.get((kernel, type(self._state))) or _entry(kernel, self._state, *_ARRAYS)
+        entry = _ENTRIES.get((kernel, type(state))) or _entry(kernel, state, *_ARRAYS)
         plain = columns == 1 and not (may_raise or before or after or clock)
         most = min(_AT_ONCE, 2 * WORTHWHILE / (self._cost * (columns or 1)))
-        return plain, entry, columns // (math.prod(before) or 1), most, left, right
+        inner = columns // (math.prod(before) or 1)
+        return plain, entry, inner, most, left, right, state, layout, rule
 
     @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:

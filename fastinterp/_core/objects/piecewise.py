@@ -1,17 +1,17 @@
 """What the piecewise representations share: a domain, extrapolation rules and integrals."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar
 
 import numpy as np
 
 from ..._compiler.bridge import assemble
-from ..._compiler.jit import inline, shared
+from ..._compiler.jit import by_type, inline, shared
 from ..._kernels.piecewise.pieces import piecewise_integral
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
 from ..hints import Extrapolate, Position
 from ..inputs.arrays import flat
-from ..inputs.extrapolation import Rule, as_rule, describe, enforce_one
+from ..inputs.extrapolation import EXTENDING, Rule, as_rule, describe, enforce_one
 from ..inputs.layout import from_columns, with_clock
 from ..inputs.options import as_real
 from ..time_axes.clock import (
@@ -41,8 +41,33 @@ def on_axis(build: Callable[..., T], x: Any, name: str, *rest: Any, **knots: Any
     return assemble(s, s._state, with_clock(s._layout, clock), s._rule, s._recipe)
 
 
+@inline
+def _unchanged(source: Any, derived: T) -> T:
+    return derived
+
+
+@by_type(lambda *_: _unchanged)
+def in_class_of(source: Any, derived: T) -> T:
+    """`derived` in a user's subclass, unless that has a call or attributes of its own, which
+    would not fit another function."""
+    own = type(source)
+    if own is source._native or source._native is not type(derived) or source._own_attributes():
+        return derived
+    return own._adopted(derived) if own.__call__ is source._native.__call__ else derived
+
+
 class Piecewise(Interpolant, abstract=True):
     _extrapolates = True
+    _settable: ClassVar[tuple[str, ...]] = ("extrapolate",)
+
+    def _with(self, name: str, value: Any) -> Any:
+        if name != "extrapolate":
+            return self._with_array(name, value)
+        rule = as_rule(value, EXTENDING)
+        return assemble(self, self._state, self._layout, rule, self._recipe)
+
+    def _with_array(self, name: str, value: Any) -> Any:
+        raise NotImplementedError
 
     @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:
@@ -79,9 +104,10 @@ class Piecewise(Interpolant, abstract=True):
         start, end = self._position(a, "a"), self._position(b, "b")
         enforce_one(rule, self._ends, start, "a")
         enforce_one(rule, self._ends, end, "b")
-        total = np.empty((1, self._layout.columns))
-        piecewise_integral(self._state, start, end, rule.left, rule.right, flat(total))
-        return from_columns(total, (), self._layout)
+        state, layout = self._state, self._layout
+        total = np.empty((1, layout.columns))
+        piecewise_integral(state, start, end, rule.left, rule.right, flat(total))
+        return from_columns(total, (), layout)
 
     if TYPE_CHECKING:
 

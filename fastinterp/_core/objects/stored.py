@@ -3,11 +3,12 @@
 Restoring checks every entry, so damaged state never reaches a kernel.
 """
 
+import uuid
 from typing import Any, Self
 
 import numpy as np
 
-from ..._compiler.bridge import Bridged
+from ..._compiler.bridge import Bridged, lazy
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.rules import PERIODIC, RAISE
 from ..inputs.arrays import Array
@@ -116,6 +117,11 @@ def open_state(state: State, private: bool = False) -> Record:
 class Stored(Bridged, abstract=True):
     """An object that pickles through `_export` and `_restore`."""
 
+    @lazy
+    def _key(self) -> str:
+        """Names its present fields in a Dask graph."""
+        return uuid.uuid4().hex
+
     def _export(self) -> State:
         raise NotImplementedError
 
@@ -125,11 +131,7 @@ class Stored(Bridged, abstract=True):
 
     def __getstate__(self) -> State:
         state = {"format": FORMAT, "class": self._native.__name__, **self._export()}
-        own = {
-            name: value
-            for name, value in self.__dict__.items()
-            if name not in self._fields and not hasattr(self._native, name)
-        }
+        own = self._own_attributes()
         return state | {"attributes": own} if own else state  # those of a user's subclass
 
     def __setstate__(self, state: State) -> None:

@@ -11,12 +11,23 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, fma, likely, spread
-from ..._compiler.memory import WIDTH, fetch, gather, keep, load, load_rows, prefetch, stack, store
+from ..._compiler.memory import (
+    WIDTH,
+    fetch,
+    gather,
+    keep,
+    load,
+    load_rows,
+    prefetch,
+    stack,
+    store,
+    window,
+)
 from ..locate import Locator, locate
 from ..piecewise.pieces import (
+    add_integral,
     piece_block,
     piece_columns,
-    piece_integral,
     piece_limit,
     piece_run,
     piece_value,
@@ -114,7 +125,14 @@ def _any_value(state: Spline, row: int, x: float, nu: int, column: int) -> float
     return _de_boor(state, row, x, state.order - 1, nu, (state.c.shape[1], column), knots, d)
 
 
-piece_limit.register(Spline)(_any_value)
+@piece_limit.register(Spline)
+@inline
+def _limit(state: Spline, row: int, x: float, nu: int, column: int) -> float:
+    if state.order == 2 and nu == 0 and (x == state.x[row] or x == state.x[row + 1]):
+        return state.c[
+            row + state.skipped + (x != state.x[row]), column
+        ]  # its neighbour may be NaN
+    return _any_value(state, row, x, nu, column)
 
 
 @piece_value.register(Spline)
@@ -195,22 +213,57 @@ def _no_run(state: Spline, xs: Floats, start: int, nu: int, out: Floats) -> int:
     return start
 
 
-@piece_integral.register(Spline)
-@kernel
-def _integral(state: Spline, row: int, a: float, b: float, column: int) -> float:
-    """(b - a) times the mean of the Bernstein coefficients on [a, b]. O(k^3).
-
-    The j-th comes from blending j times at b and otherwise at a.
-    """
-    knots, d, k = stack(_ROOM, np.float64), stack(_ROOM, np.float64), state.order - 1
-    _collect(state.t, row, state.skipped + 1, 2 * k, knots)
-    total = 0.0
+@inline
+def _shares(state: Spline, row: int, a: float, b: float, shares: Floats) -> None:
+    """The integral over [a, b] of each B-spline of one row: b - a times the mean of its Bernstein
+    coefficients there. The j-th comes from blending j times at b and otherwise at a. O(k^3)."""
+    k, t, span = state.order - 1, state.t, row + state.skipped + state.order - 1
+    values = stack(_ROOM, np.float64)
+    for m in range(k + 1):
+        shares[m] = 0.0
     for j in range(k + 1):
-        _collect_coefficients(state, row, (state.c.shape[1], column), k + 1, d)
-        for level in range(k):
-            _level(knots, d, k, level, b if level < j else a, False)
-        total += d[0]
-    return (b - a) * total / (k + 1)
+        values[0] = (b - a) / (k + 1)
+        for degree in range(1, k + 1):
+            x, carried = b if degree <= j else a, 0.0
+            for m in range(degree):
+                left, right = t[span + m + 1 - degree], t[span + m + 1]
+                part = values[m] / (right - left)
+                values[m], carried = fma(right - x, part, carried), (x - left) * part
+            values[degree] = carried
+        for m in range(k + 1):
+            shares[m] += values[m]
+
+
+@inline
+def _add_row(state: Spline, j: int, weight: float, out: Floats) -> None:
+    coef = window(state.c, j * out.size, out.size)
+    for column in range(out.size):
+        out[column] = fma(weight, coef[column], out[column])
+
+
+@add_integral.register(Spline)
+@kernel
+def _add_integral(state: Spline, a: float, b: float, times: float, out: Floats) -> None:
+    """A B-spline that lies wholly inside has the area (t[j + k + 1] - t[j]) / (k + 1). The others
+    are summed span by span, so that nothing cancels. O(n + k^4)."""
+    first, last, k = locate(state.locator, a), locate(state.locator, b), state.order - 1
+    shares, t, row = stack(_ROOM, np.float64), state.t, first
+    whole, beyond = first + state.skipped + k + 1, last + state.skipped
+    if out.size == 1:
+        total = 0.0
+        for j in range(whole, beyond):
+            total = fma(t[j + k + 1] - t[j], state.c[j, 0], total)
+        out[0] += times * total / (k + 1)
+    for j in range(whole, beyond if out.size != 1 else whole):
+        _add_row(state, j, times * (t[j + k + 1] - t[j]) / (k + 1), out)
+    while row <= last:
+        start, end = a if row == first else state.x[row], b if row == last else state.x[row + 1]
+        if end > start:
+            _shares(state, row, start, end, shares)
+            for j in range(row + state.skipped, row + state.skipped + k + 1):
+                if not whole <= j < beyond:
+                    _add_row(state, j, times * shares[j - row - state.skipped], out)
+        row = row + 1 if row < first + k else max(row + 1, last - k)
 
 
 @kernel

@@ -1,12 +1,19 @@
 """Calculus and knot insertion on the coefficients c, of shape (count, columns). Each is O(size)."""
 
 from ..._compiler.jit import kernel
+from ..._compiler.memory import window
 from ..protocol import Floats
 
 
 @kernel
 def differentiate_coefficients(t: Floats, c: Floats, k: int, out: Floats) -> None:
     """k (c[j + 1] - c[j]) / (t[j + k + 1] - t[j + 1]), or 0 for a B-spline of no width."""
+    if c.shape[1] == 1:
+        source, target = window(c, 0, c.size), window(out, 0, out.size)
+        for j in range(t.size - k - 2):
+            width = t[j + k + 1] - t[j + 1]
+            target[j] = (source[j + 1] - source[j]) * k / width if width > 0.0 else 0.0
+        return
     for j in range(t.size - k - 2):
         width = t[j + k + 1] - t[j + 1]
         for column in range(c.shape[1] if width > 0.0 else 0):

@@ -105,7 +105,7 @@ def _uniform_inside(scheme: Scheme, y: Floats, out: Floats) -> None:
 
 @inline
 def _irregular_inside(scheme: Scheme, size: int, nu: int, y: Floats, out: Floats) -> None:
-    """For a last axis with at least WIDTH inner points, a point in each lane."""
+    """For at least WIDTH inner points: the weights of one in each lane."""
     d, w = stack(_NODES, np.float64), stack(_WEIGHTS, np.float64)
     x, n, before = scheme.x, scheme.n, scheme.before
     for start in range(0, n - size + 1, WIDTH):
@@ -114,11 +114,22 @@ def _irregular_inside(scheme: Scheme, size: int, nu: int, y: Floats, out: Floats
         for k in range(size):
             keep(d, k, load(x, first + k, WIDTH) - own)
         fornberg(d, size, nu, own, w)
-        for outer in range(y.shape[0]):
+        for outer in range(y.shape[0] if y.shape[2] != 1 else 0):
+            for i in range(WIDTH):
+                for inner in range(y.shape[2]):
+                    value = 0.0
+                    for k in range(size):
+                        value = fma(
+                            w[(k * (nu + 1) + nu) * WIDTH + i],
+                            y[outer, first + i + k, inner],
+                            value,
+                        )
+                    out[outer, first + i + before, inner] = value
+        for outer in range(y.shape[0] if y.shape[2] == 1 else 0):
             total = spread(0.0, own)
             for k in range(size):
-                value = load(y, outer * n + first + k, WIDTH)
-                total = fma(fetch(w, k * (nu + 1) + nu, own), value, total)
+                lanes = load(y, outer * n + first + k, WIDTH)
+                total = fma(fetch(w, k * (nu + 1) + nu, own), lanes, total)
             store(out, outer * n + first + before, total)
 
 
@@ -128,7 +139,7 @@ def differentiate(scheme: Scheme, y: Floats, out: Floats) -> None:
     inside = scheme.n - scheme.size + 1
     if scheme.x.size == 0:
         _uniform_inside(scheme, y, out)
-    elif y.shape[2] != 1 or inside < WIDTH:
+    elif y.shape[2] > 4 * WIDTH or inside < WIDTH:
         inside = 0
     elif scheme.size == 3 and scheme.nu == 1:  # constant sizes unroll
         _irregular_inside(scheme, 3, 1, y, out)

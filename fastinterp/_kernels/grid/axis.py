@@ -2,7 +2,8 @@
 
 In cell i, at u = (x - x[i]) / (x[i + 1] - x[i]), `order` consecutive coefficients have the
 weights sum over m of basis[i, m] * u**m. The order is the length of a tuple, `stencil`, so that
-it is a constant: 1 for nearest, 2 for linear, 4 for cubic and 6 for quintic.
+it is a constant: 1 for nearest, 2 for linear, 4 for cubic and 6 for quintic. A stencil of four
+integers stands for PCHIP, which is not linear in its values, so has only the careful path.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +11,23 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import Constant, is_integer
 from ..._compiler.lanes import all_of, as_floats, fma, guess_index, likely, pack, spread
-from ..._compiler.memory import WIDTH, gather, load, load_like, load_rows, stack, store
+from ..._compiler.memory import (
+    WIDTH,
+    gather,
+    load,
+    load_like,
+    load_rows,
+    reinterpret,
+    stack,
+    store,
+    window,
+)
 from ..bspline.collocation import basis_at
 from ..locate import PADDING, Locator, locate, locate_block, locate_inside
 from ..piecewise.horner import falling
+from ..piecewise.local_slopes import pchip_slopes
 from ..piecewise.pieces import wrap
 from ..protocol import Floats, Indices
 from ..rules import CLAMP, EXTEND, PERIODIC
@@ -31,24 +44,34 @@ class Axis(NamedTuple):
     basis: Floats
     even: int  # 1 if the nodes are evenly spaced, to rounding
     top: int  # the last cell
+    lag: int  # of a cell's first coefficient behind it: the knots that not-a-knot drops at an end
     stride: int
     left: int
     right: int
 
 
+def _is_pchip(stencil: Any) -> bool:
+    return is_integer(stencil[0])
+
+
+@by_type(lambda stencil: Constant(_is_pchip(stencil)))
+def is_pchip(stencil: Any) -> bool:
+    return type(stencil[0]) is int
+
+
 @kernel
-def fill_cells(x: Floats, t: Floats, cells: Floats, basis: Floats) -> None:
-    """`t` are the not-a-knot knots, if `basis` has rows. O(n order^3)."""
-    n, order, knots = x.size, basis.shape[1], stack(_KNOT_ROOM, np.float64)
+def fill_cells(x: Floats, t: Floats, k: int, lag: int, cells: Floats, basis: Floats) -> None:
+    """`t` are the knots for degree k, if `basis` has rows. It is zero on entry. O(n k^3)."""
+    n, knots = x.size, stack(_KNOT_ROOM, np.float64)
     for i in range(n):
         cells[i, 0], cells[i, 1] = x[i], 1.0 / (x[i + 1] - x[i]) if i + 1 < n else np.nan
     for i in range(basis.shape[0]):
-        first = min(max(i + 1 - order // 2, 0), n - order)
-        for j in range(2 * order):
+        first = min(max(i - lag, 0), n - 2 - 2 * lag)
+        for j in range(2 * k + 2):
             knots[j] = (t[first + j] - x[i]) / (x[i + 1] - x[i])
-        for m in range(order):
-            basis_at(knots, order - 1, order - 1, 0.0, m, basis[i, m])
-            for j in range(order):
+        for m in range(k + 1):
+            basis_at(knots, k, k, 0.0, m, basis[i, m])
+            for j in range(k + 1):
                 basis[i, m, j] /= falling(m, m)
 
 
@@ -135,7 +158,7 @@ def first_index(axis: Axis, cell: int, u: float, stencil: Any) -> int:
         return cell + (u > 0.5)
     if len(stencil) == 2:
         return cell
-    return min(max(cell + 1 - len(stencil) // 2, 0), axis.top + 2 - len(stencil))
+    return min(max(cell - axis.lag, 0), axis.top - 2 * axis.lag)
 
 
 @inline
@@ -168,29 +191,51 @@ def _spline_weights(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> A
     return total
 
 
-@by_type(
-    lambda *types: {1: _nearest_weights, 2: _linear_weights}.get(len(types[-1]), _spline_weights)
-)
+@inline
+def _no_weights(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
+    return spread(np.nan, pack(stencil))
+
+
+def _choose_weights(axis: Any, cell: Any, u: Any, nu: Any, stencil: Any) -> Any:
+    if _is_pchip(stencil):
+        return _no_weights
+    return {1: _nearest_weights, 2: _linear_weights}.get(len(stencil), _spline_weights)
+
+
+@by_type(_choose_weights)
 def weights_at(axis: Axis, cell: int, u: float, nu: int, stencil: Any) -> Any:
     """The weights of the nu-th derivative, as lanes. They are NaN if u is."""
 
 
 @inline
-def _power(axis: Axis, cell: int, m: int, order: int, v: Floats) -> float:
-    """The coefficient of u**m. Differences make it exactly 0 for m > 0 on constant data."""
-    total = 0.0 if m else v[0]
-    for j in range(1, order):
-        total += (axis.basis[cell, m, j] if order > 2 else float(m)) * (v[j] - v[0])
-    return total
+def _pchip_powers(axis: Axis, cell: int, stencil: Any, v: Floats, powers: Floats) -> None:
+    first, slopes = first_index(axis, cell, 0.0, stencil), stack(4, np.float64)
+    x, j = window(axis.locator.breaks, first, 4), cell - first
+    pchip_slopes(x, reinterpret(v, (4, 1), np.float64), reinterpret(slopes, (4, 1), np.float64))
+    width, rise = x[j + 1] - x[j], v[j + 1] - v[j]
+    start, end = slopes[j] * width, slopes[j + 1] * width
+    bend = (start - rise) + (end - rise)
+    powers[0], powers[1], powers[2], powers[3] = v[j], start, rise - start - bend, bend
+
+
+@by_type(lambda axis, cell, stencil, *_: _pchip_powers if _is_pchip(stencil) else None)
+@inline
+def _fill_powers(axis: Axis, cell: int, stencil: Any, v: Floats, powers: Floats) -> None:
+    """The coefficient of each u**m. Differences make it exactly 0 for m > 0 on constant data."""
+    for m in range(len(stencil)):
+        total = 0.0 if m else v[0]
+        for j in range(1, len(stencil)):
+            total += (axis.basis[cell, m, j] if len(stencil) > 2 else float(m)) * (v[j] - v[0])
+        powers[m] = total
 
 
 @inline
-def careful_blend(axis: Axis, x: float, nu: int, order: int, v: Floats) -> float:
+def careful_blend(axis: Axis, x: float, nu: int, stencil: Any, v: Floats) -> float:
     """The interpolant along one axis, under any rule, of the coefficients `v` that x needs.
 
     A linear one ignores a value of no weight, which may be NaN.
     """
-    x, rule = folded(axis, x)
+    (x, rule), order, powers = folded(axis, x), len(stencil), stack(MOST_ORDER, np.float64)
     end = x if rule == EXTEND else min(max(x, axis.locator.low), axis.locator.high)
     cell, u = exact_place(axis, end)
     if order == 1 or axis.locator.low == axis.locator.high:
@@ -198,12 +243,11 @@ def careful_blend(axis: Axis, x: float, nu: int, order: int, v: Floats) -> float
     if order == 2 and nu == 0 and 0.0 <= u <= 1.0 and (rule == EXTEND or rule == CLAMP):
         return v[0] if u == 0.0 else (v[1] if u == 1.0 else fma(u, v[1], (1.0 - u) * v[0]))
     inverse, result = axis.cells[cell, 1], 0.0
+    _fill_powers(axis, cell, stencil, v, powers)
     for k in range(nu, nu + 1 if rule == EXTEND else min(rule, order - 1) + 1):
         total = 0.0
         for m in range(order - 1, k - 1, -1):
-            total = (total * u if total != 0.0 else 0.0) + _power(
-                axis, cell, m, order, v
-            ) * falling(m, k)
+            total = (total * u if total != 0.0 else 0.0) + powers[m] * falling(m, k)
         for _ in range(k if total != 0.0 else 0):
             total *= inverse
         for j in range(k - nu if total != 0.0 else 0):

@@ -109,7 +109,9 @@ def careful_value(grid: Grid, point: Floats, orders: Any, extra: int, column: in
             offset += axis.stride
             if taken[k] < order:
                 break
-            value = careful_blend(axis, point[k], order_on(orders, k) + (k == extra), order, wheel)
+            value = careful_blend(
+                axis, point[k], order_on(orders, k) + (k == extra), grid.stencil, wheel
+            )
             if k == 0:
                 return value
             taken[k], offset, k = 0, offset - order * axis.stride, k - 1

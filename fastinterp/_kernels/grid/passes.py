@@ -49,7 +49,7 @@ def fill_axis_weights(
         for j in range(unit.size):
             for m in range(unit.size):
                 unit[m] = m == j
-            weights[i, j] = careful_blend(axis, x, nu, unit.size, unit) if x == x else x
+            weights[i, j] = careful_blend(axis, x, nu, stencil, unit) if x == x else x
 
 
 @kernel

@@ -128,9 +128,9 @@ def _place_lanes(axes: Any, grid: Grid, xs: Any, orders: Any, places: Places, i:
     if order > 2 or order_on(orders, k) > 0:
         store(places.cells, k * GRID_BLOCK + i, guess_index(first, axis.top))
     if order > 2:
-        first = first - (order // 2 - 1)
+        first = first - axis.lag
         first = where(first > 0.0, first, 0.0)
-        first = where(first < axis.top + 2 - order, first, axis.top + 2 - order)
+        first = where(first < axis.top - 2 * axis.lag, first, axis.top - 2 * axis.lag)
     elif order == 1:
         first = first + where(u > 0.5, 1.0, 0.0)
     offset, others = _place_lanes(axes[1:], grid, xs, orders, places, i)

@@ -10,14 +10,14 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, fma, guess_index, spread
-from ..._compiler.memory import WIDTH, gather, load, load_rows, prefetch, stack, store
-from ..locate import Locator
+from ..._compiler.memory import WIDTH, gather, load, load_rows, prefetch, stack, store, window
+from ..locate import Locator, locate
 from ..protocol import BLOCK, EPS, Floats, Indices, point_at, tile_at, values_at
 from ..tiles import run_of
 from .pieces import (
+    add_integral,
     piece_block,
     piece_columns,
-    piece_integral,
     piece_limit,
     piece_run,
     piece_value,
@@ -216,18 +216,32 @@ def _run(state: PowerPieces, xs: Floats, start: int, nu: int, out: Floats) -> in
     return start
 
 
-@piece_integral.register(PowerPieces)
 @inline
-def _integral(state: PowerPieces, row: int, a: float, b: float, column: int) -> float:
+def _integral(state: PowerPieces, order: int, row: int, a: float, b: float, column: int) -> float:
     """(b - a) times the divided difference of the antiderivative, which does not cancel."""
     u, v = a - state.x[row], b - state.x[row]
     at_u = difference = 0.0
-    for k in range(state.order - 1, -1, -1):
+    for k in range(order - 1, -1, -1):
         at_u = (at_u * u if u != 0.0 else 0.0) + state.table[row, column, k] / (k + 1)
         difference = difference * v + at_u
-    if difference != difference and state.order == 2:
+    if difference != difference and order == 2:
         difference = _limit(state, row, b, 0, column)
     return (b - a) * difference
+
+
+@add_integral.register(PowerPieces)
+@kernel
+def _add_integral(state: PowerPieces, a: float, b: float, times: float, out: Floats) -> None:
+    last = locate(state.locator, b)
+    for row in range(locate(state.locator, a), last + 1):
+        end = b if row == last else state.x[row + 1 - state.backward]
+        if state.order == 4:  # a constant order unrolls
+            for column in range(out.size if end > a else 0):
+                out[column] += times * _integral(state, 4, row, a, end, column)
+        else:
+            for column in range(out.size if end > a else 0):
+                out[column] += times * _integral(state, state.order, row, a, end, column)
+        a = end
 
 
 @inline
@@ -247,30 +261,48 @@ def shift_rows(table: Floats, steps: Floats) -> None:
             shift_origin(table[row, column], steps[row])
 
 
+@inline
+def _differentiate(source: Floats, order: int, nu: int, out: Floats) -> None:
+    for i in range(source.size // order):
+        for k in range(order - nu):
+            out[i * (order - nu) + k] = source[i * order + k + nu] * falling(k + nu, nu)
+
+
 @kernel
 def differentiate_table(table: Floats, nu: int, out: Floats) -> None:
     """out[..., k] = table[..., k + nu] * (k + nu)! / k!. O(size)."""
-    for row in range(table.shape[0]):
+    source, target = window(table, 0, table.size), window(out, 0, out.size)
+    if table.shape[2] == 4 and nu == 1:  # constant orders unroll
+        _differentiate(source, 4, 1, target)
+    elif table.shape[2] == 4 and nu == 2:
+        _differentiate(source, 4, 2, target)
+    else:
+        _differentiate(source, table.shape[2], nu, target)
+
+
+@inline
+def _integrate(state: PowerPieces, order: int, from_top: bool, out: Floats) -> None:
+    x, table, n = state.x, state.table, state.x.size
+    for step in range(n):
+        row = n - 1 - step if from_top else step
+        low, before = (row, row + 1) if from_top else (row - 1, row - 1)
         for column in range(table.shape[1]):
-            for k in range(table.shape[2] - nu):
-                out[row, column, k] = table[row, column, k + nu] * falling(k + nu, nu)
+            total = out[before, column, 0] if step else 0.0
+            if step > 0 and x[low] < x[low + 1]:
+                area = _integral(state, order, low + state.backward, x[low], x[low + 1], column)
+                total += -area if from_top else area
+            out[row, column, 0] = total
+            for k in range(order):
+                out[row, column, k + 1] = table[row, column, k] / (k + 1)
 
 
 @kernel
 def integrate_table(state: PowerPieces, from_top: bool, out: Floats) -> None:
     """The continuous antiderivative that is zero at the bottom, or top, of the domain. O(size)."""
-    x, table, n = state.x, state.table, state.x.size
-    for column in range(table.shape[1]):
-        total = 0.0
-        for step in range(n):
-            row = n - 1 - step if from_top else step
-            low = row if from_top else row - 1
-            if step > 0 and x[low] < x[low + 1]:
-                area = _integral(state, low + state.backward, x[low], x[low + 1], column)
-                total += -area if from_top else area
-            out[row, column, 0] = total
-            for k in range(state.order):
-                out[row, column, k + 1] = table[row, column, k] / (k + 1)
+    if state.order == 4:
+        _integrate(state, 4, from_top, out)
+    else:
+        _integrate(state, state.order, from_top, out)
 
 
 @kernel

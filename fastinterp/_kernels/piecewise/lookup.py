@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import all_of, count_of, either, fma, likely, where
+from ..._compiler.lanes import all_of, any_of, count_of, either, fma, likely, where
 from ..._compiler.memory import WIDTH, gather, load, load_rows, stack, store, window
 from ..checks import first_disorder
 from ..protocol import Floats, Indices
@@ -91,8 +91,14 @@ def linear_lookup(x: Floats, y: Floats, parts: int, xs: Floats, out: Floats) -> 
     last, near = x.size - 1, 0
     whole = xs.size - xs.size % WIDTH if last else 0
     for start in range(0, whole, WIDTH):
+        queries = load(xs, start, WIDTH)
+        if parts == 1 and not any_of((x[0] <= queries) & (queries < x[last])):
+            store(
+                out, start, where(queries < x[0], y[0], where(queries >= x[last], y[last], queries))
+            )
+            continue
         _find(x, window(xs, start, WIDTH), near, rows)
-        near, queries = rows[WIDTH - 1], load(xs, start, WIDTH)
+        near = rows[WIDTH - 1]
         for i in range(WIDTH):
             cells[i] = min(rows[i], last - 1)
         chosen = load_rows(cells, 0)

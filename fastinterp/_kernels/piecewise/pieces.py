@@ -1,7 +1,8 @@
 """Evaluating and integrating anything piecewise: locate, extrapolate, and ask the piece.
 
 A state has a `locator`, its breakpoints `x`, its `order` (degree + 1), and `backward`, which is
-1 if row i owns (x[i - 1], x[i]] and 0 if it owns [x[i], x[i + 1]).
+1 if row i owns (x[i - 1], x[i]] and 0 if it owns [x[i], x[i + 1]). If the locator's `high` is
+infinite, the last row owns all that lies beyond it.
 """
 
 from typing import Any
@@ -44,8 +45,8 @@ def piece_run(state: Any, xs: Floats, start: int, nu: int, out: Floats) -> int:
 
 
 @generic
-def piece_integral(state: Any, row: int, a: float, b: float, column: int) -> float:
-    """The integral of one row's polynomial from a to b."""
+def add_integral(state: Any, a: float, b: float, times: float, out: Floats) -> None:
+    """Add `times` the integral of each column over [a, b], which is inside the domain."""
 
 
 @inline
@@ -62,7 +63,7 @@ def wrap(x: float, low: float, high: float) -> float:
 def _taylor(state: Any, above: bool, code: int, x: float, nu: int, column: int) -> float:
     """The continuation beyond one end. nu = -1 gives its integral from that end."""
     locator = state.locator
-    end = locator.high if above else locator.low
+    end = state.x[state.x.size - 1] if above else locator.low
     row = locate(locator, end) if above else 0
     degree = state.order - 1 if code == EXTEND or code >= state.order else code
     total = 0.0
@@ -82,6 +83,8 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
         x = wrap(x, locator.low, locator.high)
     if x != x:
         return np.nan
+    if x == np.inf and locator.high == np.inf:
+        return _taylor(state, True, EXTEND, x, nu, column)
     above = x > locator.high
     outside, code = above or x < locator.low, right if above else left
     if outside and code < EXTEND:
@@ -211,51 +214,36 @@ def piecewise_values(state: Any, xs: Floats, nu: int, left: int, right: int, out
 
 
 @kernel
-def _inner_integral(state: Any, a: float, b: float, column: int) -> float:
-    """The integral over [a, b] inside the domain."""
-    total, last = 0.0, locate(state.locator, b)
-    for row in range(locate(state.locator, a), last + 1):
-        end = b if row == last else state.x[row + 1 - state.backward]
-        if end > a:
-            total += piece_integral(state, row, a, end, column)
-        a = end
-    return total
-
-
-@kernel
-def _outer_integral(state: Any, above: bool, code: int, a: float, b: float, column: int) -> float:
-    if code < EXTEND:
-        return np.nan
-    upper = _taylor(state, above, code, b, -1, column)
-    return upper - _taylor(state, above, code, a, -1, column)
+def _add_outer(state: Any, above: bool, code: int, a: float, b: float, out: Floats) -> None:
+    for column in range(out.size):
+        upper = _taylor(state, above, code, b, -1, column) if code >= EXTEND else np.nan
+        out[column] += upper - _taylor(state, above, code, a, -1, column)
 
 
 @kernel
 def piecewise_integral(state: Any, a: float, b: float, left: int, right: int, out: Floats) -> None:
     """The integral from a to b of each column: a sum over the pieces between them."""
-    low, high = state.locator.low, state.locator.high
+    low, high = state.locator.low, state.x[state.x.size - 1]
+    right = EXTEND if state.locator.high == np.inf else right
     sign, a, b = (1.0, a, b) if a <= b else (-1.0, b, a)
     for column in range(out.size):
-        total = 0.0
-        if a != a or b != b or (left == PERIODIC and b - a == np.inf):
-            total = np.nan
-        elif left == PERIODIC and (a < low or b > high):
-            start, end = wrap(a, low, high), wrap(b, low, high)
-            periods = floor(((b - end) - (a - start)) / (high - low) + 0.5)
-            if start <= end:
-                total = _inner_integral(state, start, end, column)
-            else:
-                total = _inner_integral(state, start, high, column)
-                total += _inner_integral(state, low, end, column)
-                periods -= 1.0
-            if periods != 0.0:
-                total += periods * _inner_integral(state, low, high, column)
-        else:
-            if a < low:
-                total += _outer_integral(state, False, left, a, b if b < low else low, column)
-            if b > high:
-                total += _outer_integral(state, True, right, a if a > high else high, b, column)
-            if a < high and b > low:
-                start, end = a if a > low else low, b if b < high else high
-                total += _inner_integral(state, start, end, column)
-        out[column] = sign * total
+        out[column] = 0.0
+    if a != a or b != b or (left == PERIODIC and b - a == np.inf):
+        sign = np.nan
+    elif left == PERIODIC and (a < low or b > high):
+        start, end = wrap(a, low, high), wrap(b, low, high)
+        periods = floor(((b - end) - (a - start)) / (high - low) + 0.5) - (start > end)
+        add_integral(state, start, end if start <= end else high, 1.0, out)
+        if start > end:
+            add_integral(state, low, end, 1.0, out)
+        if periods != 0.0:
+            add_integral(state, low, high, periods, out)
+    else:
+        if a < low:
+            _add_outer(state, False, left, a, b if b < low else low, out)
+        if b > high:
+            _add_outer(state, True, right, a if a > high else high, b, out)
+        if a < high and b > low:
+            add_integral(state, a if a > low else low, b if b < high else high, 1.0, out)
+    for column in range(out.size):
+        out[column] *= sign
