@@ -113,8 +113,9 @@ def _interpolating(x: Any, y: Any, w: Any, bbox: Any, k: Any, ext: int) -> Any:
 def _taken_over(theirs: Any, ext: int, data: Floats, factors: Floats) -> Any:
     """Their fit, in the class that SciPy has moved it to."""
     t, c, k = theirs._eval_args
-    if (t[1:] < t[:-1]).any():
-        raise ValueError("FITPACK failed, and left its knots out of order: change s or k")
+    if t.size < 2 * k + 2 or not ((t[1:] >= t[:-1]).all() and t[0] < t[-1]):
+        warn(UserWarning, "FITPACK failed to place the knots, so this spline is NaN: check x and s")
+        t, c, factors = np.repeat([0.0, 1.0], k + 1), np.full(k + 1, np.nan), factors[:0]
     fit = Fit(ext, float(theirs.get_residual()), data, factors)
     ours = assemble(
         Adapter._public[type(theirs).__name__], as_curve(*checked(t, c, k), EXT_CODES[ext]), fit
@@ -124,7 +125,7 @@ def _taken_over(theirs: Any, ext: int, data: Floats, factors: Floats) -> Any:
 
 
 def _rows_of(*arrays: Any) -> Floats:
-    return np.array([array.ravel() for array in arrays if array is not None])
+    return np.array([array.ravel("F") for array in arrays if array is not None])
 
 
 @inline
