@@ -194,12 +194,23 @@ class Bridged:
     __class_getitem__: Any = classmethod(GenericAlias)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name in self._settable and self._fields[0] in self.__dict__:
+        if self._fields[0] not in self.__dict__ and name in self._settable:
+            self.__dict__[name] = value  # before a subclass has called the constructor
+            self._complete()
+        elif name in self._settable:
             self._become(self._with(name, value))
         elif self._is_fixed(name):
             raise AttributeError(f"{type(self).__name__} is immutable: cannot set {name!r}")
         else:
             super().__setattr__(name, value)
+
+    def __copy__(self) -> Self:
+        twin = object.__new__(type(self))
+        twin.__dict__.update(self.__dict__)
+        return twin
+
+    def _complete(self) -> None:
+        """Build it, if the attributes that were set instead of calling the constructor suffice."""
 
     def _is_fixed(self, name: str) -> bool:
         return hasattr(self._native, name) or name in self._fields or type(self) is self._native

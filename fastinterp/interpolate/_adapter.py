@@ -1,5 +1,6 @@
 """What the classes with SciPy's older interfaces share. Each holds one of our interpolants."""
 
+import functools
 import importlib
 from typing import Any
 
@@ -16,8 +17,29 @@ _PLAIN = frozenset({np.ndarray, float, np.float64, int, list})
 SCALARS = frozenset({float, np.float64, int})
 
 
+@functools.cache
 def scipy_interpolate() -> Any:
     return importlib.import_module("scipy.interpolate")
+
+
+@inline
+def _unchanged(given: Any) -> Any:
+    return given
+
+
+@by_type(lambda _: _unchanged)
+def single(given: Any) -> Any:
+    """FITPACK takes an array of one entry for a number, and a whole float for an integer."""
+    if type(given) is int:
+        return given
+    number = (
+        given.item() if isinstance(given, np.ndarray | np.generic) and given.size == 1 else given
+    )
+    return (
+        int(number)
+        if isinstance(number, float) and abs(number) < 99 and number.is_integer()
+        else number
+    )
 
 
 def values_of(curve: Any, x: Any, nu: int = 0) -> Array:

@@ -30,7 +30,7 @@ from .._kernels.rules import EXTEND
 from ..bspline.spline import as_knots
 from ..grid.python_call import values_at_points
 from ..grid.tensor_spline import NdBSpline, tensor_spline
-from ._adapter import SCALARS, Adapter, scipy_interpolate
+from ._adapter import SCALARS, Adapter, scipy_interpolate, single
 from ._fitting import interpolated
 
 _NO_BOX = (None,) * 4
@@ -47,7 +47,7 @@ _ENTRIES = Entries(
 
 @shared
 def _checked(tx: Any, ty: Any, c: Any, kx: Any, ky: Any) -> tuple[Floats, Floats, Floats, int, int]:
-    degrees = as_integer(kx, "kx"), as_integer(ky, "ky")
+    degrees = as_integer(single(kx), "kx"), as_integer(single(ky), "ky")
     if not 1 <= min(degrees) <= max(degrees) <= MOST_SURFACE_DEGREE:
         raise InputError("kx and ky must be from 1 to 5, not {}: use NdBSpline", degrees)
     down, across, coef = as_knots(tx, degrees[0]), as_knots(ty, degrees[1]), as_vector(c, "c")
@@ -66,7 +66,7 @@ def _require_orders(kx: int, ky: int, dx: int, dy: int) -> None:
 @shared
 def _on_grid(tck: Any, x: Any, y: Any, dx: int, dy: int) -> Floats:
     tx, ty, c = as_vector(tck[0], "tx"), as_vector(tck[1], "ty"), as_vector(tck[2], "c")
-    kx, ky = as_integer(tck[3], "kx"), as_integer(tck[4], "ky")
+    kx, ky = as_integer(single(tck[3]), "kx"), as_integer(single(tck[4]), "ky")
     xs, ys, across, down = (
         flat(as_reals(x, "x")),
         flat(as_reals(y, "y")),
@@ -271,7 +271,12 @@ def _transposed(matrix: Floats) -> Floats:
 @shared
 def _integral(self: Any, xa: Any, xb: Any, ya: Any, yb: Any) -> float:
     tx, ty, c, kx, ky = self._tck
-    limits = as_real(xa, "xa"), as_real(xb, "xb"), as_real(ya, "ya"), as_real(yb, "yb")
+    limits = (
+        as_real(single(xa), "xa"),
+        as_real(single(xb), "xb"),
+        as_real(single(ya), "ya"),
+        as_real(single(yb), "yb"),
+    )
     return surface_integral(tx, ty, c, kx, ky, *limits)
 
 
@@ -329,6 +334,12 @@ class RectBivariateSpline(Adapter):
         """Not public in SciPy, but widely used."""
         tx, ty, c, kx, ky = _checked(*tck)
         return cls._adopted(_surface((tx, ty, c.copy(), kx, ky), residual))
+
+    def _complete(self) -> None:
+        if {"tck", "degrees"} <= (held := self.__dict__).keys():
+            self._become(
+                RectBivariateSpline._from_tck((*self.tck[:3], *self.degrees), held.get("fp"))
+            )
 
     def _with(self, name: str, value: Any) -> "RectBivariateSpline":
         given = {

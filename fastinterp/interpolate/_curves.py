@@ -112,22 +112,28 @@ def _curved_samples(x: Floats, y: Floats) -> tuple[Floats, Floats, bool]:
 
 
 @shared
+def is_numpys(samples: Samples, layout: Layout, extrapolates: bool) -> bool:
+    """Whether SciPy leaves it to np.interp, which takes the other side of a jump."""
+    single = len(layout.before) + len(layout.after) == 0 and samples.y_type == DOUBLE
+    plain = samples.x_type == DOUBLE or samples.x_type == _INTEGER
+    return samples.kind == LINEAR and single and plain and not extrapolates
+
+
+@shared
 def _in_powers(kind: Any, samples: Samples, layout: Layout, extrapolates: bool) -> PPoly:
-    x, y, code, x_type, y_type = samples
+    x, y, code = samples.x, samples.y, samples.kind
     if code == 3:
         x, y, spoilt = _curved_samples(x, y)
         state = CubicSpline(x, y)._state
         if spoilt:
             state.table.fill(np.nan)
         return assemble(PPoly, state, layout, EXTENDING, False)
-    if code >= 0:
-        as_ordered(x, "x", 1, 0)
     if x[0] < -FAR or x[-1] > FAR:
         x = np.minimum(np.maximum(x, -FAR), FAR)
-    # SciPy leaves one column of doubles to np.interp, which takes the other side of a jump.
-    single = len(layout.before) + len(layout.after) == 0 and y_type == DOUBLE
-    numpys = single and (x_type == DOUBLE or x_type == _INTEGER) and not extrapolates
-    backward = code == LINEAR and not numpys and first_disorder(x, 1.0, 0) >= 0
+    if code >= 0:
+        as_ordered(x, "x", 1, 0)
+    backward = code == LINEAR and not is_numpys(samples, layout, extrapolates)
+    backward = backward and first_disorder(x, 1.0, 0) >= 0
     return assemble(PPoly, _local_pieces(x, y, code, backward), layout, EXTENDING, False)
 
 
@@ -216,7 +222,13 @@ def as_outside(fills: Floats, bounds_error: Any) -> Outside:
 
 @shared(literal=True)
 def ruled_curve(kind: Any, samples: Samples, layout: Layout, outside: Outside) -> Any:
-    curve = _curve_through(kind, samples, layout, len(outside.fills) == 0)
+    return with_rule(
+        _curve_through(kind, samples, layout, len(outside.fills) == 0), samples, outside
+    )
+
+
+@shared
+def with_rule(curve: Any, samples: Samples, outside: Outside) -> Any:
     left = right = RAISE if outside.bounds_error else NAN
     if not len(outside.fills):
         left = NAN if samples.kind == PREVIOUS else EXTEND
@@ -224,4 +236,4 @@ def ruled_curve(kind: Any, samples: Samples, layout: Layout, outside: Outside) -
     left = EXTEND if samples.x[0] < -FAR else left
     right = EXTEND if samples.x[-1] > FAR else right
     rule = Rule(left, right, outside.bounds_error)
-    return assemble(curve, curve._state, layout, rule, curve._recipe)
+    return assemble(curve, curve._state, curve._layout, rule, curve._recipe)

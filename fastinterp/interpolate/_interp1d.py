@@ -34,7 +34,9 @@ from ._curves import (
     as_kind,
     as_outside,
     in_order,
+    is_numpys,
     ruled_curve,
+    with_rule,
 )
 
 _FEW = 500  # queries, beyond one for each sample, that do not repay building a table
@@ -202,13 +204,26 @@ class interp1d(Adapter):
         return self
 
     def _with(self, name: str, value: Any) -> "interp1d":
-        given = {key: getattr(self, key) for key in self._settable if key != name} | {name: value}
-        kind = self._samples.kind
-        if name == "x" and first_disorder(as_vector(value, "x"), 1.0, MOST_KNOTS) >= 0:
-            raise ValueError("x must ascend, as y is kept in that order")
-        given["bounds_error"] = bool(given["bounds_error"])
-        named = next((key for key, code in KINDS.items() if code == kind), kind)
-        return self._build(kind=named, **given)._noting(given["fill_value"])
+        """As in SciPy, only a plain line follows a new `x` or `y`. Subclasses rely on that."""
+        samples, layout, outside, held = self._samples, self._layout, self._outside, self.__dict__
+        notes: dict[str, Any] = {
+            key: held[key] for key in ("x", "y", "axis", "copy") if key in held
+        }
+        fill, raising = self.fill_value, outside.bounds_error
+        if name in ("x", "y") and is_numpys(samples, layout, not len(outside.fills)):
+            x, y = (value, self.y) if name == "x" else (self.x, value)
+            if first_disorder(as_vector(x, "x"), 1.0, MOST_KNOTS) >= 0:
+                raise ValueError("x must ascend, as y is kept in that order")
+            return interp1d(x, y, bounds_error=raising, fill_value=fill)
+        if name == "fill_value":
+            fill, outside = value, as_outside(as_fills(value, layout), raising)
+        elif name == "bounds_error":
+            outside = as_outside(outside.fills, bool(value))
+        else:
+            notes[name] = value
+        new = assemble(self, samples, layout, outside, with_rule(self._curve, samples, outside))
+        new.__dict__.update(notes)
+        return new._noting(fill)
 
     @lazy
     @shared

@@ -84,6 +84,7 @@ class BarycentricInterpolator(_Polynomial):
     """
 
     _fields = ("_curve", "_has_values", "_scale")
+    _settable = ("yi",)
     _has_values: bool
     _scale: float  # of the weights that were given, or 0
 
@@ -103,6 +104,18 @@ class BarycentricInterpolator(_Polynomial):
         )
         scale = 0.0 if wi is None else float(as_vector(wi, "wi")[0] / curve.weights[0])
         self._become(assemble(self, _widened(curve), yi is not None, scale)._along(axis))
+
+    def _with(self, name: str, value: Any) -> Self:
+        """`yi` has a row for each node, and takes the shape of the values before it if it can."""
+        twin, layout = self.__copy__(), self._curve._layout
+        if value is not None and self._has_values and np.shape(value) == (self.n, self.r):
+            value = np.moveaxis(
+                np.reshape(value, (self.n, *layout.before, *layout.after)), 0, self._axis
+            )
+            twin.set_yi(value)
+        else:
+            twin.set_yi(value, 0)
+        return twin
 
     def _along(self, axis: int) -> Self:
         self.__dict__["_axis"] = axis
@@ -236,6 +249,11 @@ class KroghInterpolator(_Polynomial):
     def yi(self) -> Array:
         """The values, with a row for each node."""
         return frozen(self._y.view(self.dtype))
+
+    @lazy
+    def c(self) -> Array:
+        """SciPy's divided differences, for the nodes in the order given."""
+        return frozen(self._theirs.c)
 
     def _export(self) -> State:
         return layout_state(self._curve._layout) | {"x": self.xi, "y": frozen(self._y)}

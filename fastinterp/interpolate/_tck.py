@@ -24,7 +24,7 @@ from .._kernels.protocol import Floats
 from .._kernels.rules import CLAMP, EXTEND, RAISE, ZERO
 from ..bspline.spline import BSpline, as_degree, as_knots, on_knots, with_coefficients
 from ..conversion import from_scipy
-from ._adapter import SCALARS, scipy_interpolate, values_of
+from ._adapter import SCALARS, scipy_interpolate, single, values_of
 
 EXT_CODES = EXTEND, ZERO, RAISE, CLAMP
 _NONE = np.empty(0)
@@ -57,7 +57,7 @@ def _each_curve(tck: Any, work: Callable[[Any, Any, Any], Any]) -> Any:
     t, c, k = tck
     if hasattr(c, "__len__") and len(c) and np.ndim(c[0]):
         return [_each_curve((t, row, k), work) for row in c]
-    return work(t, c, k)
+    return work(np.ravel(t) if np.shape(t)[1:] == (1,) else t, c, single(k))
 
 
 @shared
@@ -139,7 +139,10 @@ def _on_spline(x: Any, tck: Any, der: int, ext: int) -> Any:
 
 @shared
 def _on_each_row(x: Any, tck: Any, der: int, ext: int) -> Any:
-    return [splev(x, (tck[0], row, tck[2]), der, ext) for row in tck[1]]
+    values = [splev(x, (tck[0], tck[1][0], tck[2]), der, ext)]
+    for row in range(1, len(tck[1])):
+        values.append(splev(x, (tck[0], tck[1][row], tck[2]), der, ext))
+    return values
 
 
 def _choose_splev(x: Any, tck: Any, *_: Any) -> Any:
@@ -181,7 +184,7 @@ def splev(x: ArrayLike, tck: Any, der: int = 0, ext: int = 0) -> Any:
     xs, mask = split_mask(x, "x")
 
     def evaluate(t: Any, c: Any, k: Any) -> Array:
-        values = np.asarray(_at_many(xs, (t, c, k), der, ext))
+        values = np.asarray(_at_many(xs, (t, c, k), single(der), ext))
         return values if mask is None else np.ma.MaskedArray(values, mask.copy())
 
     return _each_curve(tck, evaluate)
@@ -189,7 +192,7 @@ def splev(x: ArrayLike, tck: Any, der: int = 0, ext: int = 0) -> Any:
 
 @shared
 def integral_of(a: Any, b: Any, t: Floats, c: Floats, k: int, areas: Floats) -> float:
-    valid, total = curve_integral(t, c, k, as_real(a, "a"), as_real(b, "b"), areas)
+    valid, total = curve_integral(t, c, k, as_real(single(a), "a"), as_real(single(b), "b"), areas)
     if not valid:
         checked(t, c, k)
     return total
@@ -266,7 +269,7 @@ def splder(tck: Any, n: int = 1) -> Any:
     if s := _as_bspline(tck):
         return s.derivative(n)
     t, c, k = tck
-    degree, (rows, layout) = as_degree(k), as_columns(c, 0, "c")
+    degree, (rows, layout) = as_degree(single(k)), as_columns(c, 0, "c")
     knots = as_knots(t, degree)
     if len(rows) < knots.size - degree - 1:
         checked(knots, np.empty(len(rows)), degree)

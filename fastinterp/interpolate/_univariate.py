@@ -25,7 +25,7 @@ from .._kernels.protocol import Floats
 from .._kernels.rules import EXTEND, RAISE
 from ..bspline.interpolation import make_interp_spline, not_a_knot
 from ..bspline.spline import BSpline
-from ._adapter import SCALARS, Adapter, scipy_interpolate, values_of
+from ._adapter import SCALARS, Adapter, scipy_interpolate, single, values_of
 from ._fitting import gated, padded
 from ._tck import EXT_CODES, as_curve, checked, differentiated, ext_code, integral_of, zeros_of
 
@@ -179,7 +179,7 @@ class UnivariateSpline(Adapter):
     _fields = ("_curve", "_fit")
     _curve: BSpline
     _fit: Fit
-    _settable = ("ext",)
+    _settable = ("ext", "_eval_args")
 
     def __init__(
         self,
@@ -210,7 +210,13 @@ class UnivariateSpline(Adapter):
         """Not public in SciPy, but widely used."""
         return cls._adopted(_derived(*checked(*tck), _as_ext(ext)))
 
-    def _with(self, name: str, value: Any) -> Self:
+    def _complete(self) -> None:
+        if "_eval_args" in (held := self.__dict__):
+            self._become(UnivariateSpline._from_tck(self._eval_args, held.get("ext", 0)))
+
+    def _with(self, name: str, value: Any) -> "UnivariateSpline":
+        if name != "ext":
+            return UnivariateSpline._from_tck(value, self.ext)
         ext = _as_ext(value)
         return assemble(self, _ruled(self._curve, EXT_CODES[ext]), self._fit._replace(ext=ext))
 
@@ -265,7 +271,7 @@ class UnivariateSpline(Adapter):
     def __call__(self, x: ArrayLike, nu: int = 0, ext: int | str | None = None) -> Array:
         """The values, or those of the derivative of order `nu`, at `x`."""
         low, high, entry, state = self._plan
-        nu = nu if type(nu) is int else as_integer(nu, "nu")
+        nu = nu if type(nu) is int else as_integer(single(nu), "nu")
         if not 0 <= nu < state.order:
             raise ValueError(f"nu must be from 0 to k = {state.order - 1}, not {nu}")
         if type(x) in SCALARS and ext is None and low <= x <= high:  # type: ignore[operator]
@@ -278,13 +284,13 @@ class UnivariateSpline(Adapter):
     def get_knots(self) -> Floats:
         """The knots, with each end once."""
         t, _, k = self._tck
-        return t[k : t.size - k].copy()
+        return frozen(t[k : t.size - k])
 
     @shared
     def get_coeffs(self) -> Floats:
         """The coefficients of the B-splines."""
         t, c, k = self._tck
-        return c[: t.size - k - 1].copy()
+        return frozen(c[: t.size - k - 1])
 
     @by_type(lambda _: _residual)
     def get_residual(self) -> float | None:

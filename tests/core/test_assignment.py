@@ -105,6 +105,15 @@ def test_class_methods_return_the_subclass(base):
     assert_close(s(X), Y)
 
 
+def test_a_subclass_may_assign_before_it_builds():
+    class Early(fi.CubicSpline):
+        def __init__(self, x, y):
+            self.x, self.extrapolate = x, False
+            super().__init__(self.x, y)
+
+    assert_close(Early(X, Y)(X), Y)
+
+
 def test_classes_take_a_type_argument():
     assert fi.CubicSpline[np.float64].__origin__ is fi.CubicSpline
 

@@ -89,6 +89,7 @@ def test_stored_knots_and_coefficients():
             interpolate.splev(q[0], tck, 0, 3),
             interpolate.splev(q, tck, der=1, ext=1),
             interpolate.splev(many, tck),
+            interpolate.splev(0.5, (tck[0], [tck[1], 2 * tck[1]], 3)),
             interpolate.bisplev(0.3, 0.4, surface),
             interpolate.bisplev(0.3, q, surface, 1, 0),
             interpolate.bisplev(q, q, surface),

@@ -85,7 +85,7 @@ def test_assignment_to_interp1d():
     s = interpolate.interp1d([0, 1], [2, 4])
     s.bounds_error, s.fill_value = False, (-1, 9)
     assert_same(s([-1, 0.5, 2]), np.array([-1.0, 3, 9]))
-    s.fill_value, s.y = "extrapolate", [2, 6]
+    s.y, s.fill_value = [2, 6], "extrapolate"
     assert s(2) == 10 and s.fill_value == "extrapolate"
     with pytest.raises(ValueError, match="exclude each other"):
         s.bounds_error = True
@@ -177,3 +177,33 @@ def test_the_first_call_of_a_line_gives_what_later_ones_do(rng):
     for q in 0.5, np.r_[x, rng.uniform(x[0], x[-1], 99), np.nan]:
         s = interpolate.interp1d(x, np.where(x < x[-3], np.cos(9 * x), np.inf))
         assert_same(s(q), s(q))
+
+
+@pytest.mark.parametrize("kind", ["linear", "nearest", "cubic"])
+def test_a_new_y_acts_as_it_does_in_scipy(kind):
+    pair = [module.interp1d(X, Y, kind) for module in (interpolate, theirs)]
+    for s in pair:
+        s.y, s.bounds_error = 2 * Y, False
+        assert_same(s.y, 2 * Y)
+    assert_close(*(s(X) for s in pair))
+
+
+def test_objects_made_from_their_attributes():
+    surface = interpolate.RectBivariateSpline.__new__(interpolate.RectBivariateSpline)
+    surface.tck, surface.degrees = theirs.RectBivariateSpline(X, X, np.outer(X, X)).tck, (3, 3)
+    curve = interpolate.UnivariateSpline.__new__(interpolate.UnivariateSpline)
+    curve._eval_args, curve.ext = theirs.splrep(X, X), 3
+    assert_close([surface.ev(0.5, 0.5), curve(5)], [0.25, 1])
+
+
+def test_numbers_may_come_as_fitpack_takes_them():
+    (t, c, _), one = interpolate.splrep(X, X), np.array([1.0])
+    assert_close(interpolate.splev(0.5, (t[:, None], c, 3.0), 1.0), 1.0)
+    assert_close(interpolate.splint(0, one, (t, c, np.array([3]))), 0.5)
+    assert_close(interpolate.RectBivariateSpline(X, X, np.outer(X, X)).integral(0, one, 0, 1), 0.25)
+
+
+def test_a_flat_run_of_zeros_gives_its_ends():
+    t = np.r_[0, 0, 0, np.arange(10.0), 9, 9, 9]
+    assert interpolate.sproot((t, np.zeros(12), 3)).size == 0
+    assert_close(interpolate.sproot((t, np.r_[1, 1, np.zeros(8), 1, 1], 3)), [2.0, 7.0])

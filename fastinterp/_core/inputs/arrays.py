@@ -42,7 +42,9 @@ def exposed(given: Any) -> Any:
 def refuse_masked(given: Any, name: str) -> None:
     if isinstance(given, list | tuple):
         if given and hasattr(row := given[0], "__len__") and not isinstance(row, str):
-            if set(map(type, given)) <= {list, tuple} and not (row and hasattr(row[0], "__len__")):
+            if (held := set(map(type, given))) == {np.ndarray}:
+                return
+            if held <= {list, tuple} and not (row and hasattr(row[0], "__len__")):
                 return
             for k, item in enumerate(given):
                 refuse_masked(exposed(item), f"{name}[{k}]")

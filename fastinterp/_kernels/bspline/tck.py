@@ -176,7 +176,8 @@ def _may_vanish(c: Floats, span: int) -> bool:
 @kernel(small=True)
 def cubic_roots(t: Floats, c: Floats, room: Floats) -> int:
     """Count the zeros in the domain, or return MALFORMED. They go to the front of `room`, which has
-    10 entries a knot. Each run of pieces that may vanish is expanded in powers. O(n)."""
+    10 entries a knot. Each run of pieces that may vanish is expanded in powers. A flat
+    run of zeros gives its ends. O(n)."""
     if not is_spline(t, 3, c.size):
         return MALFORMED
     (span, last), count, n = usable_spans(t, 3), 0, t.size
@@ -203,7 +204,10 @@ def cubic_roots(t: Floats, c: Floats, room: Floats) -> int:
             rest = window(room, count, 5 * n - count)
             count += find_roots(Equation(state, 0, 0.0, ALL, 0.0), False, NAN, NAN, work, rest)
     kept = 0
-    for i in range(count):  # a piece that is zero throughout has left a NaN
-        room[kept] = room[i]
-        kept += room[i] == room[i]
+    flat = False
+    for i in range(count):  # a piece that is zero throughout has left its start and a NaN
+        root, starts_flat = room[i], i + 1 < count and room[i + 1] != room[i + 1]
+        room[kept] = root
+        kept += root == root and not (starts_flat and (flat or root == t[3]))
+        flat = root != root
     return kept
