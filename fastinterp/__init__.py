@@ -19,6 +19,7 @@ from .bspline.fitting import make_lsq_spline, make_smoothing_spline
 from .bspline.interpolation import make_interp_spline
 from .bspline.spline import BSpline
 from .conversion import from_scipy
+from .curves.regrid import regrid
 from .differences.bvp import BvpOperator, BvpSolution, bvp_operator, solve_linear_bvp
 from .differences.conditions import Dirichlet, Neumann, Robin
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
@@ -32,6 +33,7 @@ from .piecewise.hermite import Akima1DInterpolator, CubicHermiteSpline, PchipInt
 from .piecewise.interp import interp
 from .piecewise.linear import LinearInterpolator, StepInterpolator
 from .piecewise.ppoly import PPoly
+from .plans.plan import Plan
 from .polynomial.analysis import (
     differentiation_matrix,
     interpolation_error_bound,
@@ -76,6 +78,7 @@ __all__ = [
     "Newton",
     "PPoly",
     "PchipInterpolator",
+    "Plan",
     "RegularGridInterpolator",
     "RemezResult",
     "Robin",
@@ -114,6 +117,7 @@ __all__ = [
     "make_lsq_spline",
     "make_smoothing_spline",
     "plot",
+    "regrid",
     "remez",
     "save",
     "set_num_threads",

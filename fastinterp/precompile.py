@@ -21,6 +21,7 @@ from .approximation.tabulation import approximate
 from .bspline.energy import bending_energy
 from .bspline.fitting import make_lsq_spline, make_smoothing_spline
 from .bspline.interpolation import make_interp_spline
+from .curves.regrid import regrid
 from .differences.bvp import bvp_operator, solve_linear_bvp
 from .differences.conditions import Dirichlet, Neumann
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
@@ -67,6 +68,10 @@ def _use(*interpolants: Any) -> Any:
         s(0.5), s(_X), s.derivative(), s.antiderivative(), s.integrate(0.1, 0.9), s.roots()
         numba.njit(lambda s, x: s(x[0]) + s(x[0], 1) + s(x))(s, _X)
     return interpolants
+
+
+def _use_plan(plan: Any, y: Any) -> None:
+    plan.adjoint(plan(y))
 
 
 def _use_interp() -> None:
@@ -167,12 +172,19 @@ def _use_grid(count: int, method: Any) -> None:
     g(np.zeros((1, count))), g.on_grid(*g.grid)
     if method != "pchip":
         g.gradient(np.zeros((1, count)))
+        _use_plan(g.plan(np.zeros((1, count))), g.values)
 
 
 def _grid(counts: list[int]) -> Iterator[Step]:
     for count in counts:
         for method in "nearest", "linear", "cubic", "quintic", "pchip":
             yield f"{method} tables of {count} axes", functools.partial(_use_grid, count, method)
+
+
+def _curves() -> Iterator[Step]:
+    yield "regrid", lambda: regrid(_X, _X, _COLUMNS)
+    schemes: Any = LinearInterpolator, CubicSpline, Barycentric
+    yield "plans", lambda: [_use_plan(scheme(_X, _Y).plan(_X), _Y) for scheme in schemes]  # type: ignore[func-returns-value]
 
 
 def _use_older(build: Any, *arguments: Any) -> Any:
@@ -226,6 +238,7 @@ def warmup(
         "approximation",
         "grid",
         "interpolate",
+        "curves",
     ],
     grid_dims: int | Sequence[int] = (2, 3),
     progress: bool = True,
@@ -239,7 +252,8 @@ def warmup(
     ----------
     *groups : str
         Any of "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation",
-        "grid" and "interpolate". By default all of them, which takes a few minutes.
+        "grid", "interpolate" and "curves" (`regrid`, and plans of one variable). By default all of
+        them, which takes a few minutes.
     grid_dims : sequence of int
         The numbers of axes to prepare `RegularGridInterpolator` for.
     progress : bool
@@ -257,6 +271,7 @@ def warmup(
         "approximation": _approximation(),
         "grid": _grid(counts),
         "interpolate": _interpolate(),
+        "curves": _curves(),
     }
     for group in groups:
         as_option(group, "a group", tuple(known))

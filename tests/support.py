@@ -8,6 +8,8 @@ import tracemalloc
 from pathlib import Path
 
 import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
 from numba import njit
 
 EPS = np.finfo(np.float64).eps
@@ -25,6 +27,20 @@ def assert_close(found, expected, units=100, scale=None):
 
 def assert_same(found, expected):
     np.testing.assert_array_equal(found, expected, strict=True)
+
+
+def seeded(test):
+    """Runs test(rng) for many seeds."""
+
+    def run(seed):
+        test(np.random.default_rng(seed))
+
+    run.__name__ = run.__qualname__ = test.__name__
+    return given(st.integers(0, 2**32))(run)
+
+
+def pick(rng, *options):
+    return options[rng.integers(len(options))]
 
 
 def jittered(rng, n, low=0.0, high=1.0):

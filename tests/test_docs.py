@@ -42,5 +42,7 @@ def test_the_api_page_has_every_signature():
     text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
     names = [name for name in fi.__all__ if name not in ("plot", "interpolate")]
     for name in names + [f"plot.{name}" for name in fi.plot.__all__]:
-        returned = name.endswith(("Result", "Warning", "LU", "Operator", "Solution", "Approximant"))
+        returned = name.endswith(
+            ("Result", "Warning", "LU", "Operator", "Solution", "Approximant", "Plan")
+        )
         assert f"`{name if returned else signature_of(name)}`" in text

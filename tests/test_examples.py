@@ -47,3 +47,8 @@ def test_classic_experiments(tmp_path):
     assert figure("monomial form at best:", output) > 1e-9
     assert abs(figure("order 4 with 2 at the end:", output) - 2) < 0.1
     assert (tmp_path / "results/classic_experiments.png").stat().st_size > 10_000
+
+
+def test_household_saving(tmp_path):
+    output = run_example("household_saving", tmp_path)
+    assert figure("difference from NumPy:", output) < 1e-8 and figure("mean assets:", output) > 1

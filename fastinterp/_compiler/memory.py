@@ -279,3 +279,29 @@ def load_columns(_: Any, rows: Any, offset: Any, columns: Any) -> Any:
         return context.make_tuple(builder, result, parts)
 
     return result(rows, types.int64, columns), emit
+
+
+@intrinsic
+def memory_from(_: Any, array: Any, offset: Any, size: Any) -> Any:
+    """`size` elements of the memory of an array of any layout, which they keep alive."""
+    result = types.Array(array.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        source = context.make_array(array)(context, builder, args[0])
+        data = builder.gep(source.data, [args[1]])
+        view = view_of(context, builder, result, data, [args[2]], source.meminfo)
+        return impl_ret_borrowed(context, builder, result, view)
+
+    return result(array, types.int64, types.int64), emit
+
+
+@intrinsic
+def tuple_like(_: Any, integers: Any, like: Any) -> Any:
+    """The leading entries of an int64 vector, as many as the tuple `like` has."""
+    result = types.Tuple([types.int64] * len(like))
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        items = [_load(context, builder, integers, args[0], I64(k), 1) for k in range(len(like))]
+        return context.make_tuple(builder, result, items)
+
+    return result(integers, like), emit

@@ -30,8 +30,11 @@ from .._kernels.bspline.not_a_knot import solve_not_a_knot
 from .._kernels.checks import first_nonfinite
 from .._kernels.linalg.banded import Band, folded_order, solve_band
 from .._kernels.locate import make_locator
+from .._kernels.plans.solves import Solve
 from .._kernels.protocol import Floats, Indices
 from ..linalg.factoring import empty_band, factor_checked
+from ..plans.making import NONZERO_ENDS, spline_plan
+from ..plans.plan import ANY, CLOSED, FINITE, Plan
 from .end_conditions import as_ends, completed
 from .spline import BSpline, as_degree, as_knots, fitted_spline
 
@@ -77,6 +80,23 @@ class Collocation(NamedTuple):
         solve_band(self.band, c)
         return c
 
+    @shared
+    def plan(self, s: Any, state: Spline, xq: Any, nu: int) -> Plan:
+        """That of `s`, which is the spline that this system gives on the knots of `state`."""
+        n, k, conditions = self.x.size, state.order - 1, self.orders.size
+        if np.count_nonzero(self.ends):
+            raise InputError(NONZERO_ENDS)
+        rows, left = np.arange(n)[:: -1 if self.descending else 1], self.left
+        ends, targets = np.full(conditions, -1), np.arange(n + conditions)
+        sources = np.concatenate((rows[:1], ends[:left], rows[1:-1], ends[left:], rows[-1:]))
+        if self.periodic and self.band.swaps.size:
+            place, sources = np.empty(n - 1, np.int64), np.empty(n - 1, np.int64)
+            folded_order(place)
+            sources[place] = rows[:-1]
+            targets = place[(np.arange(n + k - 1) - k // 2) % (n - 1)]
+        demand = CLOSED if self.periodic else FINITE if self.band.swaps.size else ANY
+        return spline_plan(s, state, Solve(sources, self.band, targets), n, demand, xq, nu)
+
     def export(self) -> State:
         arrays = {"x": frozen(self.x), "orders": frozen(self.orders), "ends": frozen(self.ends)}
         return arrays | {
@@ -97,7 +117,7 @@ class Collocation(NamedTuple):
         return collocate(x, t, k, record.flag("descending"), periodic, left, orders, ends)
 
 
-coefficients_through = Collocation.coefficients
+coefficients_through, plan_through = Collocation.coefficients, Collocation.plan
 
 
 BSpline._recipes["interpolation"] = Collocation

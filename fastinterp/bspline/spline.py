@@ -55,6 +55,7 @@ from ..piecewise.ppoly import (
     solutions,
     with_table,
 )
+from ..plans.plan import Plan
 
 if TYPE_CHECKING:
     from scipy import interpolate, sparse
@@ -111,6 +112,22 @@ def _refit(recipe: Any, state: Spline, y: Floats, layout: Layout) -> tuple[Float
     if recipe is None:
         raise ValueError("this spline was not fitted to samples: use BSpline(s.t, c, s.k)")
     return recipe.fit(state, y, layout)
+
+
+_NO_PLAN = "only a spline from make_interp_spline has a plan: for coefficients use design_matrix"
+
+
+def _choose_plan(recipe: Any, *_: Any) -> Any:
+    if not hasattr(getattr(recipe, "instance_class", None), "plan"):
+        raise kinds.TypingError(_NO_PLAN)
+    return recipe.instance_class.plan
+
+
+@by_type(_choose_plan)
+def _plan_of(recipe: Any, s: Any, state: Spline, xq: Any, nu: int) -> Plan:
+    if not hasattr(recipe, "plan"):
+        raise ValueError(_NO_PLAN)
+    return recipe.plan(s, state, xq, nu)
 
 
 _NO_LAM = "only a spline from make_smoothing_spline has lam"
@@ -281,6 +298,11 @@ class BSpline(Piecewise):
         return assemble(
             self, with_coefficients(self._state, c), promoted(layout), self._rule, recipe
         )
+
+    @shared
+    def plan(self, xq: Positions, nu: int = 0) -> Plan:
+        """The `Plan` that takes new values to the results at `xq`, with nothing located again."""
+        return _plan_of(self._recipe, self, self._state, xq, nu)
 
     @property
     @by_type(_choose_lam)

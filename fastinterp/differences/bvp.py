@@ -94,7 +94,7 @@ class BvpOperator(Stored):
 
         `left` and `right` replace the values of the two conditions for this call.
         """
-        u = workspace(out, self._x, REAL)
+        u = workspace(out, self._x.shape, REAL, REAL)
         self._solve_into(as_field(g, "g", self._x, self._descending), left, right, u)
         if self._descending:
             copy_into(u, u[::-1].copy())

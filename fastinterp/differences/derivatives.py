@@ -157,7 +157,7 @@ def fd_derivative(
         blocks *= given.shape[earlier]
     scheme = _scheme(x, given.shape[along], nu, order, periodic)
     values, dtype = typed(given, wide_dtype((given,))), result_dtype((given,))
-    result = workspace(out, values, dtype)
+    result = workspace(out, values.shape, values.dtype, dtype)
     source, target = real_view(values), real_view(result)
     if out is not None and overlap(source, target):
         source = source.copy()

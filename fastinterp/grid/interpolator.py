@@ -20,6 +20,7 @@ from .._core.inputs.options import as_option
 from .._core.objects.stored import Record, State, Stored, layout_state
 from .._kernels.grid.places import MOST_AXES, Grid
 from .._kernels.protocol import Floats
+from ..plans.plan import Plan
 from . import python_call
 from .axes import AxisRecipe, as_axes
 from .compiled_call import (
@@ -33,6 +34,7 @@ from .compiled_call import (
 from .dates import MOST_CODE, counted_axes, counted_coordinates, counted_points
 from .outside import as_fill_value, default_rule, fill_row
 from .planes import as_planes, from_planes, indexed, storage_of
+from .planning import choose_plan, table_plan
 
 if TYPE_CHECKING:
     from scipy import interpolate
@@ -336,6 +338,11 @@ class RegularGridInterpolator(Stored):
             )
         xi = counted_points(xi, self._recipe.times)
         return python_call.value_and_gradient(self._state, self._layout, xi)[1]
+
+    @by_type(choose_plan)
+    def plan(self, xi: Any, nu: Sequence[int] | None = None) -> Plan:
+        """The `Plan` that takes new values, laid out as for `with_values`, to the points `xi`."""
+        return table_plan(self._snapshot(), xi, nu)
 
     def on_grid(self, *axes: ArrayLike, nu: Sequence[int] | None = None) -> Array:
         """The values on the product of these one-dimensional arrays, one axis at a time."""

@@ -289,7 +289,7 @@ class interp1d(Adapter):
         return out
 
     @lazy
-    def _plan(self) -> tuple[Any, ...]:
+    def _route(self) -> tuple[Any, ...]:
         """The domain and the kernel for a scalar that needs no more, and then the fields."""
         self = self._snapshot()
         curve, samples, outside = self._curve, self._samples, self._outside
@@ -303,12 +303,12 @@ class interp1d(Adapter):
         """Evaluate at `x`, of any shape. `out` receives a result in double precision."""
         if self._unused and out is None and (result := self._first_call(x)) is not None:
             return result
-        low, high, entry, curve, samples, outside, narrow = self._plan
+        low, high, entry, curve, samples, outside, narrow = self._route
         if type(x) in SCALARS and low <= x <= high and out is None:  # type: ignore[operator]
             return np.array(entry(curve._state, x, 0, EXTEND, EXTEND))
         result = values_of(curve, x)
         if outside.patched:
-            xs, inner = as_reals(split_mask(x, "x")[0], "x").reshape(-1), curve._plan[2]
+            xs, inner = as_reals(split_mask(x, "x")[0], "x").reshape(-1), curve._route[2]
             columns = np.asarray(result).reshape(-1).view(np.float64)
             fill_outside(xs, curve._ends[0], curve._ends[1], outside.fills, inner, columns)
         if out is not None:

@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 from numpy.typing import ArrayLike
 
 from .._compiler.entry import NUMBERS, RESULT
@@ -12,6 +11,7 @@ from .._core.calls.python import Points, evaluate
 from .._core.inputs.arrays import Array, as_numbers, exposed
 from .._core.inputs.layout import COMPLEX, REAL, Layout
 from .._core.inputs.samples import as_ordered
+from .._core.inputs.strides import is_addressable, spanned
 from .._kernels.grid.strided import MOST_STRIDED, Strided, strided_values
 from .._kernels.protocol import Floats
 from ..grid.compiled_call import OUTSIDE
@@ -27,19 +27,11 @@ _ENTRIES: dict[Any, Any] = {}
 
 def _flat_view(values: Array) -> tuple[Array, list[int], int]:
     """Real numbers that span the memory of `values`, its strides among them, and its first."""
-    whole = values.flags.aligned and not any(step % values.itemsize for step in values.strides)
-    if not (whole and values.dtype.isnative) or values.dtype.char in "egG":
+    if not is_addressable(values) or values.dtype.char in "egG":
         values = values.astype(COMPLEX if values.dtype.kind == "c" else REAL)
-    parts = 2 if values.dtype.kind == "c" else 1
-    strides, first = [parts * step // values.itemsize for step in values.strides], 0
-    if values.flags.forc:
-        data = values.ravel("K")
-    else:
-        reaches = [step * (n - 1) for step, n in zip(strides, values.shape, strict=True)]
-        lowest = values[tuple(slice(None, None, -1 if step < 0 else 1) for step in strides)]
-        data = as_strided(lowest, (sum(map(abs, reaches)) // parts + 1,), (values.itemsize,))
-        first = -sum(reach for reach in reaches if reach < 0)
-    return data.view(data.real.dtype) if parts == 2 else data, strides, first
+    (data, first), parts = spanned(values), 2 if values.dtype.kind == "c" else 1
+    strides = [parts * step // values.itemsize for step in values.strides]
+    return data.view(data.real.dtype) if parts == 2 else data, strides, parts * first
 
 
 def _strided(axes: Any, values: Array, nearest: bool, bounds_error: Any, fill_value: Any) -> Any:

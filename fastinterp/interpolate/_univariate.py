@@ -263,14 +263,14 @@ class UnivariateSpline(Adapter):
         self._move_to(_taken_over(theirs, ext, data, np.append(factors, s)))
 
     @lazy
-    def _plan(self) -> tuple[Any, ...]:
+    def _route(self) -> tuple[Any, ...]:
         curve = self._curve
         return *curve._ends, curve._point_entry, curve._state
 
     @by_type(lambda self, x, *_: _at_point if kinds.is_real(x) else _at_points, literal=True)
     def __call__(self, x: ArrayLike, nu: int = 0, ext: int | str | None = None) -> Array:
         """The values, or those of the derivative of order `nu`, at `x`."""
-        low, high, entry, state = self._plan
+        low, high, entry, state = self._route
         nu = nu if type(nu) is int else as_integer(single(nu), "nu")
         if not 0 <= nu < state.order:
             raise ValueError(f"nu must be from 0 to k = {state.order - 1}, not {nu}")

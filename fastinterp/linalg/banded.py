@@ -207,7 +207,7 @@ class BandedLU(Stored):
         sides = typed(right, wide_dtype((self._precision, right)))
         require_finite_entries(sides, "b")
         dtype = result_dtype((self._precision, right))
-        u = workspace(out, sides, dtype)
+        u = workspace(out, sides.shape, sides.dtype, dtype)
         copy_into(real_view(u), real_view(sides))
         if u.size:
             solve_factored(self._factors, u)

@@ -60,7 +60,9 @@ def typed(array: Array, dtype: np.dtype[Any]) -> Array:
 
 @shared
 def _columns(array: Array, n: int, dtype: Any) -> Array:
-    return reinterpret(array, (n, array.nbytes // max(1, n * np.empty(1, dtype).itemsize)), dtype)
+    return reinterpret(
+        array, (n, array.nbytes // max(1, n * reinterpret(array, (0,), dtype).itemsize)), dtype
+    )
 
 
 @by_type(lambda *_: _columns)

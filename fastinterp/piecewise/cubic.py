@@ -7,21 +7,33 @@ from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
+from .._core.errors import InputError
 from .._core.hints import CubicEnds, Extrapolate, Positions
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING, as_rule
-from .._core.inputs.layout import Layout, as_columns, as_columns_like, promoted
+from .._core.inputs.layout import REAL, Layout, as_columns, as_columns_like, promoted
 from .._core.inputs.samples import aligned, as_ordered, require_periodic
 from .._core.objects.piecewise import on_axis
 from .._core.objects.stored import Record, State
 from .._kernels.linalg.tridiagonal import solve_dominant_cyclic
 from .._kernels.piecewise.horner import PowerPieces
-from .._kernels.piecewise.spline_slopes import PERIODIC_END, factor_spline, solve_slopes
+from .._kernels.piecewise.spline_slopes import (
+    FIRST,
+    NOT_A_KNOT,
+    PERIODIC_END,
+    SECOND,
+    factor_spline,
+    solve_slopes,
+)
 from .._kernels.protocol import Floats
+from ..bspline.interpolation import collocate, default_knots, plan_through
+from ..bspline.spline import on_knots
+from ..plans.making import NONZERO_ENDS, plan_from_basis
+from ..plans.plan import CLOSED, FINITE, Plan
 from .end_conditions import as_ends
 from .hermite import CubicHermiteSpline, hermite_pieces
-from .ppoly import empty_pieces
+from .ppoly import PPoly, empty_pieces
 
 
 class SplineSystem(NamedTuple):
@@ -109,6 +121,45 @@ class CubicSpline(CubicHermiteSpline):
         values, layout = as_columns_like(y, self._layout, "y")
         state = _fit(self._state, self._recipe, values, layout)
         return assemble(self, state, promoted(layout), self._rule, self._recipe)
+
+    @shared
+    def plan(self, xq: Positions, nu: int = 0) -> Plan:
+        """The `Plan` that takes new values to the results at `xq`, with nothing located again."""
+        (descending, left, right, ends, factors), x = self._recipe, self._state.x
+        n, periodic = x.size, left == PERIODIC_END
+        if np.count_nonzero(ends):
+            raise InputError(NONZERO_ENDS)
+        if n < 4:  # where the end conditions have special cases
+            units, layout = np.eye(n), Layout((), (n,), n, REAL, REAL, None)
+            if periodic:
+                units[n - 1] = units[0]
+            state = _fit(
+                self._state, SplineSystem(descending, left, right, ends, factors), units, layout
+            )
+            basis = assemble(PPoly, state, layout, self._rule, False)
+            return plan_from_basis(self, basis, CLOSED if periodic else FINITE, xq, nu)
+        # As a B-spline, each query needs four coefficients and the solve is easily transposed.
+        orders = np.array([left, right])
+        given, inner = (
+            orders[(orders == FIRST) | (orders == SECOND)],
+            x[1 + (left == NOT_A_KNOT) : n - 1 - (right == NOT_A_KNOT)],
+        )
+        t = (
+            default_knots(x, 3, True, 0)
+            if periodic
+            else np.concatenate((np.full(4, x[0]), inner, np.full(4, x[-1])))
+        )
+        on_left, zeros = (
+            int(left == FIRST or left == SECOND),
+            np.zeros((given.size, 1), np.complex128),
+        )
+        return plan_through(
+            collocate(x, t, 3, descending, periodic, on_left, given, zeros),
+            self,
+            on_knots(t, 3),
+            xq,
+            nu,
+        )
 
     def _export_recipe(self) -> State:
         descending, left, right, ends, _ = self._recipe

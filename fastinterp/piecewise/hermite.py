@@ -152,6 +152,8 @@ class PchipInterpolator(CubicHermiteSpline):
     1.0
     """
 
+    _without_plan = "is not linear in its values, as its slopes depend on their shape"
+
     def __init__(
         self, x: Positions, y: ArrayLike, axis: int = 0, extrapolate: Extrapolate = None
     ) -> None:
@@ -196,6 +198,8 @@ class Akima1DInterpolator(CubicHermiteSpline):
     """
 
     _extends = False  # as in SciPy
+
+    _without_plan = "is not linear in its values, as its slopes depend on their shape"
 
     def __init__(
         self,

@@ -18,6 +18,8 @@ from .._core.objects.stored import Record, State
 from .._kernels.piecewise.horner import PowerPieces
 from .._kernels.piecewise.tables import linear_table
 from .._kernels.protocol import Floats
+from ..plans.making import local_plan
+from ..plans.plan import Plan
 from .ppoly import Sampled, empty_pieces, with_table
 
 _KINDS = ("previous", "next", "nearest")
@@ -92,6 +94,11 @@ class LinearInterpolator(Sampled):
         state = linear_pieces(self._state, values, layout, self._recipe)
         return assemble(self, state, layout, self._rule, self._recipe)
 
+    @shared
+    def plan(self, xq: Positions, nu: int = 0) -> Plan:
+        """The `Plan` that takes new values to the results at `xq`, with nothing located again."""
+        return local_plan(self, xq, nu, self._recipe, 0)
+
 
 class StepInterpolator(Sampled):
     """The value of a neighbouring sample.
@@ -142,6 +149,11 @@ class StepInterpolator(Sampled):
         values, layout = as_columns_like(y, self._layout, "y")
         state = _steps(self._state, values, layout, self._recipe)
         return assemble(self, state, layout, self._rule, self._recipe)
+
+    @shared
+    def plan(self, xq: Positions, nu: int = 0) -> Plan:
+        """The `Plan` that takes new values to the results at `xq`, with nothing located again."""
+        return local_plan(self, xq, nu, self._recipe[0], int(self._recipe[1] == _NEAREST))
 
     def _export_recipe(self) -> State:
         return {"descending": self._recipe[0], "kind": _KINDS[self._recipe[1]]}

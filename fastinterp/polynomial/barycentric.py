@@ -18,6 +18,8 @@ from .._kernels.checks import first_disorder
 from .._kernels.polynomial.barycentric import PAIR_SIZE, BarycentricForm, fill_pairs
 from .._kernels.polynomial.weights import chebyshev_weights, polynomial_mismatch
 from .._kernels.protocol import EPS, Floats
+from ..plans.making import nodal_plan
+from ..plans.plan import Plan
 from .base import RULE, Polynomial, Smooth, as_coefficients, chosen_interval, columns_at
 from .expansions import Chebyshev, Monomial, interpolating_series, powers_of
 from .monomial import powers_through
@@ -113,6 +115,11 @@ class Nodal(Smooth, abstract=True):
         values = aligned(values, layout, "y", old.x.size, False, True).copy()
         state = form_of(old.x, values, old.weights, old.low, old.high, old.polynomial, old.nu)
         return assemble(self, state, layout, RULE, self._recipe)
+
+    @shared
+    def plan(self, xq: ArrayLike, nu: int = 0) -> Plan:
+        """The `Plan` that takes new values to the results at `xq`, with nothing located again."""
+        return nodal_plan(self, xq, nu)
 
     @shared
     def _plain(self) -> "Barycentric":

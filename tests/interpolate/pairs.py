@@ -1,26 +1,10 @@
 """Making the same call on our module and on SciPy's."""
 
 import numpy as np
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy import interpolate as theirs
 
 from fastinterp import interpolate as ours
-from tests.support import assert_close
-
-
-def seeded(test):
-    """Runs test(rng) for many seeds."""
-
-    def run(seed):
-        test(np.random.default_rng(seed))
-
-    run.__name__ = run.__qualname__ = test.__name__
-    return given(st.integers(0, 2**32))(run)
-
-
-def pick(rng, *options):
-    return options[rng.integers(len(options))]
+from tests.support import assert_close, pick
 
 
 def assert_alike(found, expected, units=1e3):

@@ -7,8 +7,8 @@ import numpy as np
 from scipy import interpolate as theirs
 
 from fastinterp import interpolate as ours
-from tests.interpolate.pairs import agree, assert_alike, pick, queries, seeded, values
-from tests.support import assert_close, jittered
+from tests.interpolate.pairs import agree, assert_alike, queries, values
+from tests.support import assert_close, jittered, pick, seeded
 
 LOCAL = "linear", "nearest", "nearest-up", "previous", "next"
 

@@ -74,6 +74,8 @@ BUILDERS = {
     "barycentric_interpolator": lambda: interpolate.BarycentricInterpolator(X, PAIRS.T, 1),
     "krogh": lambda: interpolate.KroghInterpolator([0, 0, 0, 1], PAIRS[:4]),
     "floater_hormann_interpolator": lambda: interpolate.FloaterHormannInterpolator(X, Y),
+    "plan": lambda: fi.CubicSpline(X[::-1], Y, bc_type="natural").plan([[0.3, 2], [np.nan, 1]], 1),
+    "plan_table": lambda: fi.RegularGridInterpolator((X[::-1], [0, 1]), PAIRS).plan(PAIRS**2),
     "banded_lu": lambda: fi.banded_lu((2, 1), BANDS * 1j),
     "tridiagonal_lu": lambda: fi.banded_lu((1, 1), [X, X + 4, Y]),
     "bvp_operator": lambda: fi.bvp_operator(X, *ENDS),
@@ -101,6 +103,9 @@ def behaviour(name, s):
     if not callable(s):
         return np.array([s.a, s.b, s.value])
     q = np.linspace(0, 1.25, 11)
+    if isinstance(s, fi.Plan):
+        values = s(Y if name == "plan" else PAIRS)
+        return np.r_[values.ravel(), s.adjoint(values).ravel()]
     if name == "grid_placeholder":
         return s.values
     if name == "grid_dates":

@@ -30,11 +30,11 @@ def _is_pandas(given: Any) -> bool:
     return _is(given, "pandas", "Series", "DataFrame")
 
 
-def _is_xarray(given: Any) -> bool:
+def is_xarray(given: Any) -> bool:
     return _is(given, "xarray", "DataArray")
 
 
-def _is_dask(given: Any) -> bool:
+def is_dask(given: Any) -> bool:
     return _is(given, "dask.array", "Array")
 
 
@@ -43,16 +43,16 @@ def is_container(given: Any, out: Any = None) -> bool:
     if type(given) in (np.ndarray, float, np.float64, int, list):
         return False
     if out is not None:
-        if _is_dask(given) or (_is_xarray(given) and given.chunks is not None):
+        if is_dask(given) or (is_xarray(given) and given.chunks is not None):
             raise TypeError("out cannot be used with a Dask array, whose result is lazy")
         return False
-    return _is_pandas(given) or _is_xarray(given) or _is_dask(given)
+    return _is_pandas(given) or is_xarray(given) or is_dask(given)
 
 
 def columns_of(given: Any) -> tuple[Any, ...]:
     """The slices along a container's last axis."""
     source = given.iloc if _is_pandas(given) else given
-    if _is_xarray(given):
+    if is_xarray(given):
         source = given.drop_vars([n for n, c in given.coords.items() if given.dims[-1] in c.dims])
     return tuple(source[..., k] for k in range(given.shape[-1]))
 
@@ -100,7 +100,7 @@ def _with_coordinates(call: Call, queries: tuple[Any, ...]) -> Any:
     import xarray
 
     for query in queries:
-        if not _is_xarray(query) and np.ndim(query):
+        if not is_xarray(query) and np.ndim(query):
             raise TypeError("beside a DataArray, each coordinate must be a DataArray or a number")
     arrays = xarray.broadcast(
         *xarray.align(*map(xarray.DataArray, queries), join="exact", copy=False)
@@ -142,9 +142,9 @@ def _with_index(call: Call, queries: tuple[Any, ...]) -> Any:
 
 def evaluate_contained(call: Call, queries: tuple[Any, ...]) -> Any:
     """Make the call on the plain arrays in `queries`, and give the result their container."""
-    if any(map(_is_xarray, queries)):
+    if any(map(is_xarray, queries)):
         return _with_coordinates(call, queries)
-    if any(map(_is_dask, queries)):
+    if any(map(is_dask, queries)):
         return _lazily(call, queries)
     if any(map(_is_pandas, queries)):
         return _with_index(call, queries)

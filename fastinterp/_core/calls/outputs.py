@@ -37,32 +37,34 @@ def require_shape(out: Array, shape: tuple[int, ...]) -> None:
         refuse("out must have shape {}, not {}", shape, out.shape)
 
 
-def _is_direct(out: Any, like: Any, dtype: Any) -> bool:
+def _is_direct(out: Any, ndim: int, wide: Any, dtype: Any) -> bool:
     if kinds.is_none(out):
         return False
-    require_out(out, like.ndim, kinds.dtype_of(dtype))
-    return bool(out.layout == "C" and kinds.dtype_of(dtype) == kinds.dtype_of(like))
+    require_out(out, ndim, kinds.dtype_of(dtype))
+    return bool(out.layout == "C" and kinds.dtype_of(dtype) == kinds.dtype_of(wide))
 
 
 @shared
-def _borrowed(out: Array, like: Array, dtype: Any) -> Array:
-    require_shape(out, like.shape)
+def _borrowed(out: Array, shape: Any, wide: Any, dtype: Any) -> Array:
+    require_shape(out, shape)
     return reinterpret(out, out.shape, dtype)
 
 
 @shared
-def _allocated(out: Any, like: Array, dtype: Any) -> Array:
-    return np.empty(like.shape, like.dtype)
+def _allocated(out: Any, shape: Any, wide: Any, dtype: Any) -> Array:
+    return np.empty(shape, wide)
 
 
-@by_type(lambda *types: _borrowed if _is_direct(*types) else _allocated)
-def workspace(out: Any, like: Array, dtype: np.dtype[Any]) -> Array:
-    """A C-contiguous array like `like`: `out` itself if it can be. `out` must have `dtype`."""
+@by_type(
+    lambda out, shape, *dtypes: _borrowed if _is_direct(out, len(shape), *dtypes) else _allocated
+)
+def workspace(out: Any, shape: tuple[int, ...], wide: np.dtype[Any], dtype: np.dtype[Any]) -> Array:
+    """A C-contiguous array of the dtype `wide`: `out` itself if it can be. `out` has `dtype`."""
     if out is not None:
-        check_out(out, like.shape, dtype)
-        if is_clean(out, like.dtype):
+        check_out(out, shape, dtype)
+        if is_clean(out, wide):
             return np.asarray(out)
-    return np.empty(like.shape, like.dtype)
+    return np.empty(shape, wide)
 
 
 @shared
@@ -91,7 +93,7 @@ def copied(result: Array, out: Array, dtype: Any) -> Array:
 def _choose_delivery(result: Any, out: Any, dtype: Any) -> Any:
     if kinds.is_none(out):
         return _itself if kinds.dtype_of(result) == kinds.dtype_of(dtype) else _narrowed
-    return _in_place if _is_direct(out, result, dtype) else copied
+    return _in_place if _is_direct(out, result.ndim, result, dtype) else copied
 
 
 @by_type(_choose_delivery)
@@ -102,6 +104,22 @@ def delivered(result: Array, out: Any, dtype: np.dtype[Any]) -> Array:
     if not is_clean(out, result.dtype):
         out[...] = result
     return out
+
+
+@shared
+def _number(result: Array) -> Any:
+    return reinterpret(result, (1,), result.dtype)[0]
+
+
+@shared
+def _array(result: Array) -> Array:
+    return result
+
+
+@by_type(lambda result: _array if result.ndim else _number)
+def unwrapped(result: Array) -> Any:
+    """A number in place of an array of no dimensions."""
+    return result if result.ndim else result[()]
 
 
 @shared

@@ -64,7 +64,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
         if not -ndim <= axis < ndim:
             raise BadAxisError("axis {} is out of range for {}", axis, name)
         before, after = array.shape[:first], array.shape[rest:]
-        outer, n, inner = _product(before), array.shape[first], _product(after)
+        outer, n, inner = size_of(before), array.shape[first], size_of(after)
         moved = np.empty((n, outer, inner), wide)
         i = j = k = 0
         for value in array.flat:
@@ -79,7 +79,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
     def view(array: Array, axis: int, name: str) -> tuple[Floats, Layout]:
         if not -ndim <= axis < ndim:
             raise BadAxisError("axis {} is out of range for {}", axis, name)
-        columns = _product(array.shape[1:]) * parts
+        columns = size_of(array.shape[1:]) * parts
         layout = Layout((), array.shape[1:], columns, wide, narrow, None)
         return reinterpret(array, (array.shape[0], columns), np.float64), layout
 
@@ -88,7 +88,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
 
 
 @shared
-def _product(shape: tuple[int, ...]) -> int:
+def size_of(shape: tuple[int, ...]) -> int:
     product = 1
     for extent in (1,) + shape:  # Python 3.15 would unpack through a list
         product *= extent
@@ -176,7 +176,7 @@ def require_finite_columns(columns: Floats, layout: Layout, name: str) -> None:
 
 @shared
 def _rearranged(columns: Floats, shape: Any, layout: Layout) -> Array:
-    outer, inner, n = _product(layout.before), _product(layout.after), columns.shape[0]
+    outer, inner, n = size_of(layout.before), size_of(layout.after), columns.shape[0]
     source = reinterpret(columns, (n, outer, inner), layout.dtype)
     result = np.empty(layout.before + shape + layout.after, layout.dtype)
     target = reinterpret(result, (outer, n, inner), layout.dtype)

@@ -98,6 +98,17 @@ def _fill_columns(s: Any, xs: Floats, nu: int, rule: Rule, columns: Floats) -> N
         _fill_rows(s._layout, s._state, xs, order, rule, columns)
 
 
+def _no_plan(owner: Any) -> str:
+    return (
+        f"a {owner.__name__} {owner._without_plan}, so has no plan: use with_values, or lines, "
+        "steps, CubicSpline, make_interp_spline, Barycentric or FloaterHormann"
+    )
+
+
+def _refuse_plan(self: Any, *_: Any) -> Any:
+    raise kinds.TypingError(_no_plan(self.owner))
+
+
 class Interpolant(Stored, abstract=True):
     """A function of one variable.
 
@@ -149,8 +160,8 @@ class Interpolant(Stored, abstract=True):
         if kind is float or kind is _float64:
             if extrapolate is None and out is None and (entry := self._scalar_entry):
                 return _float64(entry(self._state, q, nu, self._rule[0], self._rule[1]))
-        elif extrapolate is None and out is None and (plan := self._plan)[0]:
-            _, entry, _, most, left, right, state, _, _ = plan
+        elif extrapolate is None and out is None and (route := self._route)[0]:
+            _, entry, _, most, left, right, state, _, _ = route
             try:
                 if kind is _ndarray and q.size < most and q.dtype is REAL and q.ndim:
                     entry(state, q, nu, left, right, _ONE, result := _empty(q.shape))
@@ -164,7 +175,7 @@ class Interpolant(Stored, abstract=True):
 
     def _call_at_once(self, q: Any, nu: int, extrapolate: Any, out: Any) -> Any:
         """A small call in one step, whatever its values, or else `_call_in_parts`."""
-        _, entry, inner, most, _, _, state, layout, rule = self._plan
+        _, entry, inner, most, _, _, state, layout, rule = self._route
         rule = rule if extrapolate is None else self._checked_rule(extrapolate)
         left, right, may_raise = rule
         before, after, columns, dtype, narrow, clock = layout
@@ -206,7 +217,7 @@ class Interpolant(Stored, abstract=True):
             plain = functools.partial(Interpolant.__call__, nu=nu, extrapolate=extrapolate)
             return evaluate_contained(Call(plain, self, *layout[:2]), (x,))
         given, mask = split_mask(x, "x")
-        clock, (entry, inner) = layout.clock, self._plan[1:3]
+        clock, (entry, inner) = layout.clock, self._route[1:3]
         array = as_real_queries(given, "x") if clock is None else times_on(clock, given, "x")
         if (
             array is not x
@@ -275,7 +286,7 @@ class Interpolant(Stored, abstract=True):
         return _entry(first_column_at, self._state, 0.0, 0, 0, 0)
 
     @lazy
-    def _plan(self) -> tuple[Any, ...]:
+    def _route(self) -> tuple[Any, ...]:
         """Whether it has real scalar values and cannot raise; its kernel; the columns that lie
         after the queries' axes; the most queries for one step; its rule's codes; and the fields
         that these belong to."""
@@ -316,6 +327,13 @@ class Interpolant(Stored, abstract=True):
     def axis(self) -> int:
         """The axis of the values along which it interpolates."""
         return len(self._layout.before)
+
+    @by_type(_refuse_plan)
+    def plan(self, xq: Positions, nu: int = 0) -> Any:
+        """The `Plan` that takes new values to the results at `xq`, for a scheme that has one."""
+        raise ValueError(_no_plan(self._native))
+
+    _without_plan: ClassVar[str] = "is not a fixed linear scheme for values at its nodes"
 
     if TYPE_CHECKING:  # every representation has these, with options of its own
 

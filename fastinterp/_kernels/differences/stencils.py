@@ -104,8 +104,10 @@ def _uniform_inside(scheme: Scheme, y: Floats, out: Floats) -> None:
 
 
 @inline
-def _irregular_inside(scheme: Scheme, size: int, nu: int, y: Floats, out: Floats) -> None:
-    """For at least WIDTH inner points: the weights of one in each lane."""
+def _irregular_inside(
+    scheme: Scheme, size: int, nu: int, last: bool, y: Floats, out: Floats
+) -> None:
+    """For at least WIDTH inner points: the weights of one in each lane. `last`: of y's axes."""
     d, w = stack(_NODES, np.float64), stack(_WEIGHTS, np.float64)
     x, n, before = scheme.x, scheme.n, scheme.before
     for start in range(0, n - size + 1, WIDTH):
@@ -114,7 +116,7 @@ def _irregular_inside(scheme: Scheme, size: int, nu: int, y: Floats, out: Floats
         for k in range(size):
             keep(d, k, load(x, first + k, WIDTH) - own)
         fornberg(d, size, nu, own, w)
-        for outer in range(y.shape[0] if y.shape[2] != 1 else 0):
+        for outer in range(0 if last else y.shape[0]):
             for i in range(WIDTH):
                 for inner in range(y.shape[2]):
                     value = 0.0
@@ -125,7 +127,7 @@ def _irregular_inside(scheme: Scheme, size: int, nu: int, y: Floats, out: Floats
                             value,
                         )
                     out[outer, first + i + before, inner] = value
-        for outer in range(y.shape[0] if y.shape[2] == 1 else 0):
+        for outer in range(y.shape[0] if last else 0):
             total = spread(0.0, own)
             for k in range(size):
                 lanes = load(y, outer * n + first + k, WIDTH)
@@ -141,10 +143,10 @@ def differentiate(scheme: Scheme, y: Floats, out: Floats) -> None:
         _uniform_inside(scheme, y, out)
     elif y.shape[2] > 4 * WIDTH or inside < WIDTH:
         inside = 0
-    elif scheme.size == 3 and scheme.nu == 1:  # constant sizes unroll
-        _irregular_inside(scheme, 3, 1, y, out)
+    elif scheme.size == 3 and scheme.nu == 1 and y.shape[2] == 1:  # constant sizes unroll
+        _irregular_inside(scheme, 3, 1, True, y, out)
     else:
-        _irregular_inside(scheme, scheme.size, scheme.nu, y, out)
+        _irregular_inside(scheme, scheme.size, scheme.nu, y.shape[2] == 1, y, out)
     for row in range(scheme.n - inside):
         _apply_row(scheme, row if row < scheme.before else row + inside, y, out)
 

@@ -230,6 +230,25 @@ def solve_band(band: Band, b: Any) -> None:
         _substitute(band, lower, lower + upper, b, 1)
 
 
+@kernel
+def solve_transposed(band: Band, b: Floats) -> None:
+    """`solve_band` for the transpose of a real matrix: its steps, transposed and in reverse."""
+    rows, lower, n = band.rows, band.lower, band.swaps.size
+    for j in range(n):
+        for c in range(b.shape[1]):
+            b[j, c] *= rows[j, lower]
+        for m in range(1, min(lower + band.upper, n - 1 - j) + 1):
+            for c in range(b.shape[1]):
+                b[j + m, c] = fma(-rows[j, lower + m], b[j, c], b[j + m, c])
+    for j in range(n - 1, -1, -1):
+        best = band.swaps[j]
+        for r in range(1, min(lower, n - 1 - j) + 1):
+            for c in range(b.shape[1]):
+                b[j, c] = fma(-rows[j + r, lower - r], b[j + r, c], b[j, c])
+        for c in range(b.shape[1] if best else 0):
+            b[j, c], b[j + best, c] = b[j + best, c], b[j, c]
+
+
 @inline
 def folded(i: int, n: int) -> int:
     """Where i goes in the order 0, n - 1, 1, n - 2 ..., which makes a cyclic band a plain one."""

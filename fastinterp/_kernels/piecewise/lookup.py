@@ -73,7 +73,8 @@ def _four_at_once(x: Floats, queries: Floats, at: int, rows: Indices) -> None:
 
 
 @inline
-def _find(x: Floats, queries: Floats, near: int, rows: Indices) -> None:
+def find_rows(x: Floats, queries: Floats, near: int, rows: Indices) -> None:
+    """`last_below` for WIDTH queries, trying first the knots from `near` on."""
     lanes = load(queries, 0, WIDTH)
     if near + _NEAR < x.size and all_of((x[near] <= lanes) & (lanes < x[near + _NEAR])):
         ahead = load(x, near + 1, _NEAR)
@@ -97,7 +98,7 @@ def linear_lookup(x: Floats, y: Floats, parts: int, xs: Floats, out: Floats) -> 
                 out, start, where(queries < x[0], y[0], where(queries >= x[last], y[last], queries))
             )
             continue
-        _find(x, window(xs, start, WIDTH), near, rows)
+        find_rows(x, window(xs, start, WIDTH), near, rows)
         near = rows[WIDTH - 1]
         for i in range(WIDTH):
             cells[i] = min(rows[i], last - 1)

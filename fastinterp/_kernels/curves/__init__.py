@@ -1,0 +1,1 @@
+"""Kernels for many curves that each have their own x."""

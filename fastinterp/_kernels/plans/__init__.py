@@ -1,0 +1,1 @@
+"""Kernels for fixed queries of changing values."""

@@ -1,0 +1,1 @@
+"""Many curves that each have their own x."""

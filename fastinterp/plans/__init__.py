@@ -1,0 +1,1 @@
+"""Fixed queries of changing values."""
