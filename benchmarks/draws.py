@@ -137,9 +137,9 @@ def polynomial(rng):
         )
         return Draw(label, partial(s, q), theirs, n * columns, np.size(q) * columns, 1e-3)
     peer = {"Newton": "Krogh"}.get(scheme, scheme) + "Interpolator"
-    builders = [
-        partial(kind, x, y, axis=axis) for kind in (getattr(fi, scheme), getattr(interpolate, peer))
-    ]
+    along = {"axis": axis} if axis else {}  # which SciPy 1.15's FloaterHormann lacks
+    kinds = getattr(fi, scheme), getattr(interpolate, peer)
+    builders = [partial(kind, x, y, **along) for kind in kinds]
     return contest(rng, label, builders, lambda s: s(q), n, columns, q, 1e-4)
 
 

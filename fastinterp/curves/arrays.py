@@ -68,6 +68,21 @@ def _as_floats(array: Array, name: str) -> Array:
 
 
 @shared
+def _require_exact(given: Array, nodes: Array) -> None:
+    if given.size and np.abs(nodes).max() >= 2.0**53:
+        raise InputError(
+            "x has integers beyond 2^53, which floats cannot tell apart: subtract an origin from x "
+            "and xq first, or pass time stamps as datetime64"
+        )
+
+
+@by_type(lambda x, _: _require_exact if kinds.dtype_of(x).char in "lLqQ" else kinds.Constant(None))
+def _require_distinct(given: Array, nodes: Array) -> None:
+    if given.dtype.char in "lLqQ":
+        _require_exact(given, nodes)
+
+
+@shared
 def _extents(array: Array, ndim: int, axis: int, name: str) -> Indices:
     """Its shape, and its strides in elements, once it has `ndim` dimensions."""
     if array.ndim > 1 and array.ndim != ndim:
@@ -267,5 +282,7 @@ def regrid_arrays(
         rule.left,
         rule.right,
     )
-    queries, nodes = _as_floats(as_numbers(xq, "xq"), "xq"), _as_floats(as_numbers(x, "x"), "x")
+    queries, given = _as_floats(as_numbers(xq, "xq"), "xq"), as_numbers(x, "x")
+    nodes = _as_floats(given, "x")
+    _require_distinct(given, nodes)
     return unwrapped(_fill(queries, nodes, _as_floats(as_numbers(y, "y"), "y"), axis, options, out))

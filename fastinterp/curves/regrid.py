@@ -61,11 +61,14 @@ def _plain(
     if out is not None and not (result.ndim and np.may_share_memory(result, out)):
         check_out(out, result.shape, result.dtype)
         out[...] = result
-    if mask is None:
-        return result if out is None else out
-    if mask.ndim == 1:
-        mask = mask.reshape([-1 if k == axis % result.ndim else 1 for k in range(result.ndim)])
-    return np.ma.MaskedArray(result, np.broadcast_to(mask, result.shape).copy())
+    if mask is not None:
+        if mask.ndim == 1:
+            mask = mask.reshape([-1 if k == axis % result.ndim else 1 for k in range(result.ndim)])
+        result = np.ma.MaskedArray(result, np.broadcast_to(mask, result.shape).copy())
+    if np.ma.isMaskedArray(out):
+        out.mask = np.ma.getmaskarray(result)
+        return out
+    return result if out is None or mask is not None else out
 
 
 def _lazily(xq: Any, x: Any, y: Any, axis: int, *options: Any) -> Any:
@@ -112,9 +115,8 @@ def _by_name(xq: Any, x: Any, y: Any, axis: Any, *options: Any) -> Any:
     def named(part: Any) -> Any:
         if is_xarray(part):
             return part
-        return xarray.DataArray(
-            part, dims=[axis] * np.ndim(part) if np.ndim(part) < 2 else model.dims
-        )
+        own = [axis] * np.ndim(part) if np.ndim(part) < 2 else model.dims
+        return xarray.DataArray(xarray.DataArray(part, dims=own).variable)  # without pandas' labels
 
     queries, nodes, values = map(named, (xq, x, y))
     if axis not in nodes.dims or axis not in values.dims:
@@ -125,7 +127,9 @@ def _by_name(xq: Any, x: Any, y: Any, axis: Any, *options: Any) -> Any:
     dims = list(dict.fromkeys(model.dims + values.dims + nodes.dims))
     fresh = [name for name in queries.dims if name not in dims]
     new = axis if axis in queries.dims or not fresh else fresh[-1]
-    dims, place = dims + [name for name in fresh if name != new], dims.index(axis)
+    place = dims.index(axis)
+    dims[place:place] = [name for name in fresh if name != new]
+    place = dims.index(axis)
     nodes, values, queries = xarray.align(
         nodes, values, queries, join="exact", copy=False, exclude={axis}
     )

@@ -8,6 +8,7 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
+from .._core.calls.containers import lined_up
 from .._core.calls.python import Points
 from .._core.errors import InputError
 from .._core.inputs.arrays import as_reals
@@ -99,7 +100,7 @@ def choose_plan(self: Any, xi: Any, nu: Any) -> Any:
 
 def table_plan(self: Any, xi: Any, nu: Any) -> Plan:
     require_axes(count := len(self._state.axes))
-    points = Points(counted_points(xi, self._recipe.times), count)
+    points = Points(counted_points(lined_up(xi), self._recipe.times), count)
     if points.mask is not None and points.mask.any():
         raise ValueError("xi is masked: drop those points, or make them NaN")
     xs = points.reader()(0, math.prod(points.shape)) if points.ready is None else points.ready

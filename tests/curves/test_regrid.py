@@ -1,5 +1,6 @@
 import dask.array
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from dask.distributed import Client, LocalCluster
@@ -236,3 +237,44 @@ def test_dask_stays_lazy_and_runs_on_a_cluster(atmosphere):
     assert fi.regrid(1.5, line, 2 * line).compute() == 3
     with pytest.raises(ValueError, match="method must be one of"):
         fi.regrid(1.5, line, line, method="spline")
+
+
+def test_a_masked_out_takes_the_mask_of_the_queries():
+    out = np.ma.array([0.0, 0.0], mask=[True, False])
+    assert fi.regrid([0.5, 1.5], [0, 1, 2], [0, 2, 4], out=out) is out
+    assert out.tolist() == [1.0, 3.0]
+    assert fi.regrid(np.ma.array([1, 2], mask=[0, 1]), [0, 1, 2], [0, 2, 4], out=out) is out
+    assert out.tolist() == [2.0, None]
+
+
+@pytest.mark.parametrize("x", [[1, np.nan, np.nan], [np.nan, np.nan, 1]])
+def test_one_known_x_does_not_say_which_way_a_curve_goes(x):
+    found = fi.regrid([0, 1, 2], x, [5, 5, 5], extrapolate="clamp")
+    assert_same(found, np.array([np.nan, 5, np.nan]))
+
+
+def test_integers_that_floats_cannot_tell_apart_are_refused():
+    x = 2**60 + np.array([0, 1, 4096])
+    for run in fi.regrid, njit(lambda xq, x, y: fi.regrid(xq, x, y)):
+        with pytest.raises(ValueError, match="subtract an origin"):
+            run(x, x, np.arange(3.0))
+
+
+def test_the_dimensions_of_xq_keep_their_order_and_pandas_brings_no_labels():
+    y = xr.DataArray(np.arange(12.0).reshape(3, 4), {"level": [7, 8, 9]}, ("level", "site"))
+    xq = xr.DataArray(np.ones((2, 5)), dims=("a", "b"))
+    found = fi.regrid(xq, pd.Series([0.0, 1, 2]), y, "level")
+    assert found.dims == ("a", "b", "site")
+    assert_same(found.values, np.broadcast_to(y.values[1], (2, 5, 4)))
+    assert fi.regrid(pd.Series([0.5, 1.5]), [0, 1, 2], y, "level").level.values.tolist() == [
+        0.5,
+        1.5,
+    ]
+
+
+@methods
+@pytest.mark.parametrize("scale", [2.0**-460, 2.0**460])
+def test_the_scale_of_x_does_not_matter(method, scale):
+    x, xq = np.linspace(0, 1, 9) ** 1.3, np.array([-0.1, 0.11, 0.5, 0.93, 1.1])
+    y, options = np.sin(3 * x), {"method": method, "extrapolate": (True, "degree 2")}
+    assert_close(fi.regrid(xq * scale, x * scale, y, **options), fi.regrid(xq, x, y, **options))

@@ -1,5 +1,7 @@
 import numpy as np
+import pandas as pd
 import pytest
+import xarray as xr
 from numba import njit
 from numba.core.errors import TypingError
 
@@ -215,3 +217,16 @@ def test_a_plan_keeps_its_queries():
     plan = fi.LinearInterpolator([0, 1], [0, 0]).plan(q)
     q[0] = 1
     assert_same(plan([0, 4]), np.array([1.0]))
+
+
+def test_labelled_coordinates_pair_off_as_they_do_in_a_call():
+    y = np.add.outer(X, 10 * X)
+    table, a = fi.RegularGridInterpolator((X, X), y), xr.DataArray(X.reshape(3, 3), dims=("i", "j"))
+    assert_close(table.plan((a, a.T))(y), 11 * a.values)
+    with pytest.raises(ValueError, match="different labels"):
+        table.plan((pd.Series(X), pd.Series(X)[::-1]))
+
+
+def test_a_masked_out_is_unmasked():
+    out = np.ma.array([0.0], mask=True)
+    assert fi.LinearInterpolator([0, 1], [0, 0]).plan([0.5])([0, 2], out=out).tolist() == [1.0]

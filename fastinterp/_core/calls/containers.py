@@ -96,15 +96,21 @@ def _lazily(call: Call, queries: tuple[Any, ...]) -> Any:
     )
 
 
-def _with_coordinates(call: Call, queries: tuple[Any, ...]) -> Any:
+def _aligned(queries: tuple[Any, ...]) -> Any:
     import xarray
 
     for query in queries:
         if not is_xarray(query) and np.ndim(query):
             raise TypeError("beside a DataArray, each coordinate must be a DataArray or a number")
-    arrays = xarray.broadcast(
+    return xarray.broadcast(
         *xarray.align(*map(xarray.DataArray, queries), join="exact", copy=False)
     )
+
+
+def _with_coordinates(call: Call, queries: tuple[Any, ...]) -> Any:
+    import xarray
+
+    arrays = _aligned(queries)
     values, dims = evaluate_contained(call, tuple(array.data for array in arrays)), arrays[0].dims
     count, axis = len(call.before + call.after), len(call.before)
     new = [name for k in range(count + len(dims)) if (name := f"value_{k}") not in dims][:count]
@@ -124,13 +130,29 @@ def _bare(given: Any) -> Any:
     return array
 
 
+def _labelled_alike(queries: tuple[Any, ...]) -> list[Any]:
+    first, *others = filter(_is_pandas, queries)
+    for other in others:
+        if other.ndim != first.ndim or not all(
+            own.equals(theirs) for own, theirs in zip(other.axes, first.axes, strict=True)
+        ):
+            raise ValueError("the coordinates have different labels: align them first")
+    return [first, *others]
+
+
+def lined_up(xi: Any) -> Any:
+    """Points whose coordinates pair off by position as they do by label."""
+    if isinstance(xi, tuple) and any(map(is_xarray, xi)):
+        return tuple(_aligned(xi))
+    if isinstance(xi, tuple) and any(map(_is_pandas, xi)):
+        _labelled_alike(xi)
+    return xi
+
+
 def _with_index(call: Call, queries: tuple[Any, ...]) -> Any:
     import pandas as pd
 
-    first, *others = filter(_is_pandas, queries)
-    for other in others:
-        if other.ndim != first.ndim or not all(map(pd.Index.equals, other.axes, first.axes)):
-            raise ValueError("the coordinates have different labels: align them first")
+    first, *others = _labelled_alike(queries)
     values = call.function(call.table, *(_bare(q) if _is_pandas(q) else q for q in queries))
     if values.shape != call.before + first.shape + call.after or values.ndim > 2:
         return values

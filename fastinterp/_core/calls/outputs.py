@@ -103,6 +103,8 @@ def delivered(result: Array, out: Any, dtype: np.dtype[Any]) -> Array:
         return result.astype(dtype, copy=False)
     if not is_clean(out, result.dtype):
         out[...] = result
+    if type(out) is not np.ndarray and np.ma.isMaskedArray(out):
+        out.mask = False
     return out
 
 

@@ -141,10 +141,10 @@ def _one_curve(
             return problem, place
         if job.policy == PROPAGATE and (lost_first or lost_last):
             lost_first, lost_last = (lost_first, lost_last) if step > 0 else (lost_last, lost_first)
-            periodic = left == PERIODIC
+            both = left == PERIODIC or step == 0
             left, right = (
-                NAN if lost_first or periodic else left,
-                NAN if lost_last or periodic else right,
+                NAN if lost_first or both else left,
+                NAN if lost_last or both else right,
             )
         for i in range(PADDING):
             xs[n + i] = np.nan

@@ -31,12 +31,11 @@ class Curve(NamedTuple):
 
 @inline
 def _powers(curve: Curve, cells: Any) -> Any:
-    """The coefficients of dx, dx^2 and dx^3 in a cubic's cells, as `hermite_table` has them."""
+    """The coefficients of t, t^2 and t^3, where t runs from 0 to 1 across a cubic's cell."""
     (low, high), (a, b) = gather(curve.x, cells, 1, 0, 2), gather(curve.y, cells, 1, 0, 2)
-    (start, end), inverse = gather(curve.slopes, cells, 1, 0, 2), 1.0 / (high - low)
-    chord = (b - a) * inverse
-    bend = ((start - chord) + (end - chord)) * inverse
-    return start, (chord - start) * inverse - bend, bend * inverse
+    start, end = gather(curve.slopes, cells, 1, 0, 2)
+    first, last = start * (high - low) - (b - a), end * (high - low) - (b - a)
+    return start * (high - low), -(first + first) - last, first + last
 
 
 @inline
@@ -46,8 +45,8 @@ def _in_cells(curve: Curve, method: int, cells: Any, q: Any) -> Any:
     if method == LINE:
         return where(q == high, b, fma((b - a) / (high - low), dx, a))
     if method >= PCHIP:
-        slope, square, cube = _powers(curve, cells)
-        return where(q == high, b, fma(fma(fma(cube, dx, square), dx, slope), dx, a))
+        (slope, square, cube), t = _powers(curve, cells), dx / (high - low)
+        return where(q == high, b, fma(fma(fma(cube, t, square), t, slope), t, a))
     upper = dx > high - q if method == NEAREST else (q >= high if method == PREVIOUS else q > low)
     return where(q == q, where(upper, b, a), q)
 
@@ -65,15 +64,15 @@ def _careful(curve: Curve, method: int, q: float) -> float:
         return _in_cells(curve, method, cell, q)
     if q != q or code < EXTEND:
         return np.nan
-    slope = square = cube = 0.0
+    slope, square, cube, t = 0.0, 0.0, 0.0, q - x[row]
     if method == LINE:
         slope = chord_slope(x[cell + 1] - x[cell], y[cell], y[cell + 1])
     elif method >= PCHIP:
-        _, square, cube = _powers(curve, cell)
-        slope, square = curve.slopes[row], square + 3.0 * cube * (x[row] - x[cell])
+        (_, square, cube), width = _powers(curve, cell), x[cell + 1] - x[cell]
+        slope, square, t = curve.slopes[row] * width, square + 3.0 * cube * (row - cell), t / width
     total, terms = 0.0, (y[row], slope, square, cube)
     for k in range(3 if code == EXTEND else min(code, 3), -1, -1):
-        total = (total * (q - x[row]) if total != 0.0 else 0.0) + terms[k]
+        total = (total * t if total != 0.0 else 0.0) + terms[k]
     return total
 
 

@@ -69,7 +69,8 @@ def tidy(
     x: Floats, y: Floats, method: int, policy: int, xs: Floats, ys: Floats
 ) -> tuple[int, int, float, int]:
     """Copy the points that count, ascending, to xs and ys, which have room for 2 n + 2. Returns
-    their count; any problem, and the x at which it lies; and the step through the curve."""
+    their count; any problem, and the x at which it lies; and the step through the curve, or 0 if
+    that is not known."""
     n, first, last = x.size, 0, x.size - 1
     while first < last and (x[first] != x[first] or (policy == OMIT and y[first] != y[first])):
         first += 1
@@ -104,7 +105,7 @@ def tidy(
     for i in range(count if method >= PCHIP and not is_finite(window(ys, 0, count)) else 0):
         if abs(ys[i]) == np.inf:
             return count, INFINITE, own[i], step
-    return count, 0, 0.0, step
+    return count, 0, 0.0, step * (first < last)
 
 
 @kernel
