@@ -26,6 +26,7 @@ from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .files import load, save
 from .grid.interpolator import RegularGridInterpolator
 from .grid.tensor_spline import NdBSpline
+from .interpolate._griddata import griddata
 from .linalg.banded import BandedLU, banded_lu, solve_banded
 from .linalg.tridiagonal import solve_cyclic_tridiagonal, solve_tridiagonal
 from .piecewise.cubic import CubicSpline
@@ -50,6 +51,9 @@ from .polynomial.osculating import hermite, hermite_birkhoff, taylor
 from .polynomial.rational import FloaterHormann
 from .polynomial.trigonometric import Trigonometric
 from .precompile import warmup
+from .scattered.nearest import NearestNDInterpolator
+from .scattered.radial import RBFInterpolator
+from .scattered.simplicial import CloughTocher2DInterpolator, LinearNDInterpolator
 
 __version__ = "0.1.0"
 
@@ -63,6 +67,7 @@ __all__ = [
     "BvpOperator",
     "BvpSolution",
     "Chebyshev",
+    "CloughTocher2DInterpolator",
     "ConditioningWarning",
     "ConvergenceWarning",
     "CubicHermiteSpline",
@@ -72,13 +77,16 @@ __all__ = [
     "LeastAbsoluteResult",
     "LeastSquaresResult",
     "LinearInterpolator",
+    "LinearNDInterpolator",
     "Monomial",
     "NdBSpline",
+    "NearestNDInterpolator",
     "Neumann",
     "Newton",
     "PPoly",
     "PchipInterpolator",
     "Plan",
+    "RBFInterpolator",
     "RegularGridInterpolator",
     "RemezResult",
     "Robin",
@@ -100,6 +108,7 @@ __all__ = [
     "from_scipy",
     "get_num_threads",
     "gram_matrix",
+    "griddata",
     "hermite",
     "hermite_birkhoff",
     "hermite_fejer",

@@ -146,6 +146,12 @@ def floor(_: Any, value: Any) -> Any:
 
 
 @intrinsic
+def square_root(_: Any, value: Any) -> Any:
+    emit = _elementwise(lambda builder, x: _llvm(builder, "sqrt", x))
+    return shaped(types.float64, value)(value), emit
+
+
+@intrinsic
 def spread(_: Any, value: Any, like: Any) -> Any:
     """`value` in every lane of `like`."""
     return shaped(types.float64, like)(value, like), _elementwise(lambda _, x, __: x)
@@ -200,6 +206,14 @@ def all_of(_: Any, mask: Any) -> Any:
 def count_of(_: Any, mask: Any) -> Any:
     return types.int64(mask), lambda _, builder, __, args: builder.ctpop(
         builder.zext(_bits(builder, args[0]), I64)
+    )
+
+
+@intrinsic
+def first_of(_: Any, mask: Any) -> Any:
+    """The first lane that is true, or 64."""
+    return types.int64(mask), lambda _, builder, __, args: builder.cttz(
+        builder.zext(_bits(builder, args[0]), I64), cgutils.false_bit
     )
 
 
@@ -291,21 +305,45 @@ def split_exponent(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def sum_of(_: Any, value: Any) -> Any:
-    """The sum of the lanes."""
+def power_of_two(_: Any, exponent: Any) -> Any:
+    """2**exponent, for a whole number from -1022 to 1023 that is held as a float."""
 
-    def emit(_: Any, builder: Any, __: Any, args: Any) -> Any:
+    def emit(builder: Any, e: Any) -> Any:
+        wide, count = _like(e, I64), getattr(e.type, "count", None)
+        bias = 2.0**52 + 1023  # which leaves the biased exponent in the lowest bits
+        bits = builder.bitcast(builder.fadd(e, e.type([bias] * count if count else bias)), wide)
+        return builder.bitcast(builder.shl(bits, wide([52] * count if count else 52)), e.type)
+
+    return shaped(types.float64, exponent)(exponent), _elementwise(emit)
+
+
+def _across_lanes(combine: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(_: Any, builder: Any, sig: Any, args: Any) -> Any:
         total = args[0]
-        if not isinstance(value, Lanes):
+        if not isinstance(sig.args[0], Lanes):
             return total
         while total.type.count % 2 == 0:
             half = total.type.count // 2
             parts = (shuffle(builder, total, total, range(i, i + half)) for i in (0, half))
-            total = builder.fadd(*parts)
+            total = combine(builder, *parts)
         rest = (builder.extract_element(total, I32(i)) for i in range(total.type.count))
-        return functools.reduce(builder.fadd, rest)
+        return functools.reduce(functools.partial(combine, builder), rest)
 
-    return types.float64(value), emit
+    return emit
+
+
+@intrinsic
+def sum_of(_: Any, value: Any) -> Any:
+    """The sum of the lanes."""
+    return types.float64(value), _across_lanes(ir.IRBuilder.fadd)
+
+
+@intrinsic
+def least_of(_: Any, value: Any) -> Any:
+    """The least of lanes that hold no NaN."""
+    return types.float64(value), _across_lanes(
+        lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b)
+    )
 
 
 @intrinsic

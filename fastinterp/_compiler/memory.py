@@ -4,6 +4,7 @@ Offsets count elements from the start of a C-contiguous array, whatever its shap
 """
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
@@ -190,21 +191,32 @@ def stack(_: Any, size: Any, dtype: Any) -> Any:
     return result(size, dtype), emit
 
 
-@intrinsic
-def window(_: Any, array: Any, offset: Any, size: Any) -> Any:
-    """`size` elements as a flat array that does not keep its source alive."""
+def _windowing(start: Callable[..., Any], array: Any) -> Any:
     result = types.Array(array.dtype, 1, "C")
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        offset = start(builder, *args[1:])
         if BOUNDS_CHECKED:
             total = context.make_array(array)(context, builder, args[0]).nitems
             cgutils.do_boundscheck(
-                context, builder, builder.add(*args[1:]), builder.add(total, I64(1))
+                context, builder, builder.add(offset, args[2]), builder.add(total, I64(1))
             )
-        data = _address(context, builder, array, args[0], args[1], 0)
+        data = _address(context, builder, array, args[0], offset, 0)
         return view_of(context, builder, result, data, [args[2]], None)
 
     return result(array, types.int64, types.int64), emit
+
+
+@intrinsic
+def window(_: Any, array: Any, offset: Any, size: Any) -> Any:
+    """`size` elements as a flat array that does not keep its source alive."""
+    return _windowing(lambda _, offset, __: offset, array)
+
+
+@intrinsic
+def row_of(_: Any, array: Any, index: Any, size: Any) -> Any:
+    """The `window` at index * size."""
+    return _windowing(ir.IRBuilder.mul, array)
 
 
 @intrinsic

@@ -152,8 +152,9 @@ def _no_entries(axes: Any, array: Floats, k: int) -> Any:
 
 @by_type(at_length(0, _no_entries))
 @inline
-def _entries(axes: Any, array: Floats, k: int) -> Any:
-    return (array[k],) + _entries(axes[1:], array, k + 1)
+def entries(axes: Any, array: Floats, k: int) -> Any:
+    """A tuple as long as `axes`, from array[k] on."""
+    return (array[k],) + entries(axes[1:], array, k + 1)
 
 
 @inline
@@ -163,7 +164,7 @@ def _slopes_as_tuple(self: Any, xi: Any) -> Any:
     real = Grid(grid.axes, grid.coef, grid.plane, grid.fill, 1, grid.stencil)
     store(point, 0, pack(xi))
     _refuse_axis(grid, point, gradient_point(real, point, value, slopes))
-    return value[0], _entries(grid.axes, slopes, 0)
+    return value[0], entries(grid.axes, slopes, 0)
 
 
 @shared

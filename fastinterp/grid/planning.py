@@ -98,13 +98,19 @@ def choose_plan(self: Any, xi: Any, nu: Any) -> Any:
     return _of_values if kinds.is_none(nu) else _of_derivatives
 
 
-def table_plan(self: Any, xi: Any, nu: Any) -> Plan:
-    require_axes(count := len(self._state.axes))
-    points = Points(counted_points(lined_up(xi), self._recipe.times), count)
+def fixed_rows(xi: Any, count: int) -> tuple[Floats, tuple[int, ...]]:
+    """The points of a plan, and the shape that they stand for."""
+    points = Points(xi, count)
     if points.mask is not None and points.mask.any():
         raise ValueError("xi is masked: drop those points, or make them NaN")
     xs = points.reader()(0, math.prod(points.shape)) if points.ready is None else points.ready
+    return as_reals(xs, "xi"), points.shape
+
+
+def table_plan(self: Any, xi: Any, nu: Any) -> Plan:
+    require_axes(count := len(self._state.axes))
+    xs, shape = fixed_rows(counted_points(lined_up(xi), self._recipe.times), count)
     orders: Any = as_orders(
         (0,) * count if nu is None or (type(nu) is int and nu == 0) else nu, count
     )
-    return _planned(self, as_reals(xs, "xi"), points.shape, orders)
+    return _planned(self, xs, shape, orders)

@@ -17,12 +17,17 @@ from ..piecewise.hermite import Akima1DInterpolator as Akima1DInterpolator
 from ..piecewise.hermite import CubicHermiteSpline as CubicHermiteSpline
 from ..piecewise.hermite import PchipInterpolator as PchipInterpolator
 from ..piecewise.ppoly import PPoly as PPoly
+from ..scattered.nearest import NearestNDInterpolator as NearestNDInterpolator
+from ..scattered.radial import RBFInterpolator as RBFInterpolator
+from ..scattered.simplicial import CloughTocher2DInterpolator as CloughTocher2DInterpolator
+from ..scattered.simplicial import LinearNDInterpolator as LinearNDInterpolator
 from ._bernstein import BPoly as BPoly
 from ._bivariate import RectBivariateSpline as RectBivariateSpline
 from ._bivariate import bisplev as bisplev
 from ._fitting import make_splrep as make_splrep
 from ._fitting import splprep as splprep
 from ._fitting import splrep as splrep
+from ._griddata import griddata as griddata
 from ._interp1d import interp1d as interp1d
 from ._interpn import interpn as interpn
 from ._polynomials import BarycentricInterpolator as BarycentricInterpolator

@@ -17,6 +17,7 @@ from .._core.inputs.samples import require_periodic
 from .._core.objects.stored import Record, State, Stored
 from .._kernels.linalg.banded import Band
 from .._kernels.plans.apply import Stencils, pull_values, push_values
+from .._kernels.plans.lists import Lists
 from .._kernels.plans.solves import Solve, coefficients_to_values, values_to_coefficients
 from .._kernels.protocol import Floats
 from ..linalg.operands import real_view, require_finite_entries, typed, wide_dtype
@@ -138,7 +139,7 @@ class Plan(Stored):
     """
 
     _fields = ("_stencils", "_solves", "_form")
-    _stencils: Stencils
+    _stencils: Stencils | Lists
     _solves: tuple[Solve, ...]
     _form: Form
 
@@ -195,14 +196,19 @@ class Plan(Stored):
         return f"<Plan: from values of shape {self._form.nodes} to {self._form.queries}>"
 
     def _export(self) -> State:
-        (firsts, weights, order, paired, strides, totals), form = self._stencils, self._form
-        state = {
-            "firsts": frozen(firsts),
-            "weights": frozen(weights),
-            "order": order,
-            "paired": bool(paired),
-            "strides": np.array(strides),
-            "totals": np.array(totals),
+        stencils, form = self._stencils, self._form
+        state: State = {"weights": frozen(stencils.weights)}
+        if isinstance(stencils, Lists):
+            state["rows"] = frozen(stencils.rows)
+        else:
+            state |= {
+                "firsts": frozen(stencils.firsts),
+                "order": stencils.order,
+                "paired": bool(stencils.paired),
+                "strides": np.array(stencils.strides),
+                "totals": np.array(stencils.totals),
+            }
+        state |= {
             "axis": len(form.before),
             "nodes": np.array(form.nodes),
             "queries": np.array(form.queries, np.int64),
@@ -230,22 +236,29 @@ class Plan(Stored):
             math.prod(s.targets.size or n for s, n in zip(solves, nodes, strict=True)),
             math.prod(queries),
         )
-        order, paired = record.integer("order", 1, 2**31), record.flag("paired")
-        firsts, strides = (
-            record.array("firsts", "i", m),
-            tuple(record.array("strides", "i", len(nodes)).tolist()),
-        )
-        least, most = (sum(pick(0, (order - 1) * step) for step in strides) for pick in (min, max))
-        inside = not m or 0 <= int(firsts.min()) + least <= int(firsts.max()) + most < size
-        record.require(
-            inside and size < 2**31 and (order == 2 or not paired), "'firsts' leave the table"
-        )
-        weights = record.array("weights", "f", m * len(nodes) * (1 if paired else order))
-        totals = tuple(record.array("totals", "f", len(nodes)).tolist())
         before, single = (0,) * record.integer("axis", 0, 64), record.flag("single") or None
         demand = record.integer("demand", ANY, CLOSED if len(nodes) == 1 else FINITE)
-        stencils = Stencils(firsts.astype(np.int32), weights, order, int(paired), strides, totals)
-        return assemble(cls, stencils, solves, Form(before, nodes, queries, demand, single))
+        record.require(size < 2**31 and not (before and "rows" in record.state), "a shape is wrong")
+        restored = _restored_lists if "rows" in record.state else _restored_stencils
+        form = Form(before, nodes, queries, demand, single)
+        return assemble(cls, restored(record, m, len(nodes), size), solves, form)
+
+
+def _restored_lists(record: Record, m: int, axes: int, size: int) -> Lists:
+    rows = record.array("rows", "i", m, None)
+    record.require(rows.shape[1] and ((0 <= rows) & (rows < size)).all(), "'rows' leave the table")
+    return Lists(rows.astype(np.int32), record.array("weights", "f", *rows.shape))
+
+
+def _restored_stencils(record: Record, m: int, axes: int, size: int) -> Stencils:
+    order, paired = record.integer("order", 1, 2**31), record.flag("paired")
+    firsts, strides = record.array("firsts", "i", m), record.array("strides", "i", axes).tolist()
+    least, most = (sum(pick(0, (order - 1) * step) for step in strides) for pick in (min, max))
+    inside = not m or 0 <= int(firsts.min()) + least <= int(firsts.max()) + most < size
+    record.require(inside and (order == 2 or not paired), "'firsts' leave the table")
+    weights = record.array("weights", "f", m * axes * (1 if paired else order))
+    totals = tuple(record.array("totals", "f", axes).tolist())
+    return Stencils(firsts.astype(np.int32), weights, order, int(paired), tuple(strides), totals)
 
 
 _SOLVE = "sources", "factors", "swaps", "widths", "targets"

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.jit import by_type, generic, inline, kernel
 from ..._compiler.kinds import at_length
 from ..._compiler.lanes import all_of, fma, likely, sum_of
 from ..._compiler.memory import (
@@ -40,6 +40,16 @@ class Stencils(NamedTuple):
 
 
 Form = tuple[int, bool, int, bool]  # order, paired, inner, transposed: constant in the usual cases
+
+
+@generic
+def pull_values(state: Any, outer: int, inner: int, coef: Floats, out: Floats) -> None:
+    """out[:, i] = the weighted sum for query i."""
+
+
+@generic
+def push_values(state: Any, outer: int, inner: int, given: Floats, coef: Floats) -> None:
+    """The transpose of `pull_values`."""
 
 
 @inline
@@ -157,9 +167,9 @@ def _pull_lanes(state: Stencils, form: Form, coef: Floats, out: Floats) -> int:
     return m - m % WIDTH
 
 
+@pull_values.register(Stencils)
 @kernel
-def pull_values(state: Stencils, outer: int, inner: int, coef: Floats, out: Floats) -> None:
-    """out[:, i] = the weighted sum for query i."""
+def pull_stencils(state: Stencils, outer: int, inner: int, coef: Floats, out: Floats) -> None:
     size, m, paired = coef.size // outer, state.firsts.size, state.paired != 0
     adjacent = inner == 1 and state.strides[len(state.strides) - 1] == 1
     for block in range(outer):
@@ -239,9 +249,9 @@ def _push_pairs(state: Stencils, coef: Floats, given: Floats) -> int:
     return (max(m - 2 * _AHEAD, 0) + WIDTH - 1) // WIDTH * WIDTH
 
 
+@push_values.register(Stencils)
 @kernel
-def push_values(state: Stencils, outer: int, inner: int, given: Floats, coef: Floats) -> None:
-    """The transpose of `pull_values`."""
+def push_stencils(state: Stencils, outer: int, inner: int, given: Floats, coef: Floats) -> None:
     size, m = coef.size // outer, state.firsts.size
     for i in range(coef.size):
         coef[i] = 0.0

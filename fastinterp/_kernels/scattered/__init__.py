@@ -1,0 +1,1 @@
+"""Sites that lie on no grid."""

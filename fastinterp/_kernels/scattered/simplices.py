@@ -1,0 +1,287 @@
+"""Barycentric weights in a mesh of simplices, and finding the simplex that holds a point.
+
+A walk crosses the face of the most negative weight until none is negative. Where that fails, at a
+hole, a flat simplex or a cycle, the tree of boxes decides. Functions take the dimension from the size
+of x, so their loops unroll where that is a constant.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._compiler.jit import inline, kernel
+from ..._compiler.lanes import either, fma, lane, likely
+from ..._compiler.memory import WIDTH, reinterpret, row_of, stack, window
+from ..protocol import EPS, Floats, Indices
+from .boxes import LEAF, MOST_PENDING, Tree, beyond
+from .protocol import OUTSIDE
+
+MOST_CORNERS = 64
+HULL, UNKNOWN = -1, -2  # in place of a neighbour; nothing lies beyond the plane of the first
+TOLERANCE = 100 * EPS  # of a weight
+_NEAR = 2.0**-30  # a point with a smaller weight may lie exactly on a face
+# A simplex's condition is how much its weights magnify errors relative to its size.
+_THIN, _FLAT = 2.0**10, 1 / (64 * EPS)
+_MOST_STEPS = 2000
+
+
+class Mesh(NamedTuple):
+    """A simplex's record has its last corner, the gradients of the other corners' weights (NaN if it
+    is flat), and as int32 its neighbours and whether it is thin. In 2-D that is one cache line."""
+
+    points: Floats
+    simplices: Indices
+    records: Floats
+    tree: Tree
+    low: Floats
+    high: Floats
+    slack: Floats  # along each axis, within which a point counts as on the boundary
+
+
+@inline
+def record_size(d: int) -> int:
+    return (d + d * d + (d + 3) // 2 + 7) // 8 * 8
+
+
+@inline
+def link_of(mesh: Mesh, d: int, simplex: int, face: int) -> int:
+    record = row_of(mesh.records, simplex, record_size(d))
+    return reinterpret(record, (2 * record.size,), np.int32)[2 * (d + d * d) + face]
+
+
+@inline
+def weight_slope(record: Floats, d: int, corner: int, k: int) -> float:
+    """The derivative of a corner's weight along axis k."""
+    if corner < d:
+        return record[d + corner * d + k]
+    total = 0.0
+    for other in range(d):
+        total -= record[d + other * d + k]
+    return total
+
+
+@inline
+def _invert(edges: Floats, d: int, inverse: Floats) -> None:
+    """Gauss-Jordan elimination with row swaps. A zero pivot leaves entries that are not finite."""
+    for i in range(d * d):
+        inverse[i] = 0.0
+    for k in range(d):
+        inverse[k * d + k] = 1.0
+    for k in range(d):
+        pivot = k
+        for i in range(k + 1, d):
+            pivot = i if abs(edges[i * d + k]) > abs(edges[pivot * d + k]) else pivot
+        scale = 1.0 / edges[pivot * d + k]
+        for j in range(d):
+            a, b = k * d + j, pivot * d + j
+            edges[b], edges[a] = edges[a], edges[b] * scale
+            inverse[b], inverse[a] = inverse[a], inverse[b] * scale
+        for i in range(d):
+            factor = edges[i * d + k]
+            for j in range(d if i != k else 0):
+                edges[i * d + j] -= factor * edges[k * d + j]
+                inverse[i * d + j] -= factor * inverse[k * d + j]
+
+
+@kernel(small=True)
+def fill_records(
+    points: Floats,
+    simplices: Indices,
+    neighbours: Indices,
+    edges: Floats,
+    records: Floats,
+    centres: Floats,
+    widths: Floats,
+) -> int:
+    """Also gives each simplex's centre, and its width along each axis. Returns one that is not flat,
+    or -1. O(d^3) a simplex."""
+    (count, d), solid = centres.shape, -1
+    size, links = record_size(d), reinterpret(records, (2 * records.size,), np.int32)
+    for simplex in range(count):
+        record, corners = (
+            row_of(records, simplex, size),
+            row_of(simplices, simplex, d + 1),
+        )
+        for k in range(d):
+            origin, low, high, total = points[corners[d], k], 0.0, 0.0, 0.0
+            for j in range(d):
+                edges[k * d + j] = edge = points[corners[j], k] - origin
+                low, high, total = min(low, edge), max(high, edge), total + edge
+            for j in range(d):
+                edges[k * d + j] /= high - low
+            record[k], centres[simplex, k], widths[simplex, k] = (
+                origin,
+                origin + total / (d + 1),
+                high - low,
+            )
+        inverse, condition = window(record, d, d * d), 0.0
+        _invert(edges, d, inverse)
+        for i in range(d * d):
+            condition += abs(inverse[i])
+        for j in range(d):
+            for k in range(d):
+                inverse[j * d + k] /= widths[simplex, k] if condition < _FLAT else np.nan
+        links[2 * (simplex * size + d + d * d) + d + 1] = not condition < _THIN
+        solid = simplex if condition < _FLAT else solid
+    for simplex in range(count):
+        for face in range(d + 1):
+            other = neighbours[simplex, face]
+            flat = other >= 0 and np.isnan(records[other * size + d])
+            links[2 * (simplex * size + d + d * d) + face] = UNKNOWN if flat else other
+    return solid
+
+
+@inline
+def is_flat(mesh: Mesh, d: int, simplex: int) -> bool:
+    return np.isnan(row_of(mesh.records, simplex, record_size(d))[d])
+
+
+@inline
+def weigh(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[float, int]:
+    """The weights of the corners at x. Returns the least, and its corner. O(d^2)."""
+    d = x.size
+    record, rest, least, corner = row_of(mesh.records, simplex, record_size(d)), 1.0, np.inf, 0
+    for j in range(d):
+        weight = record[d + j * d] * (x[0] - record[0])
+        for k in range(1, d):
+            weight = fma(record[d + j * d + k], x[k] - record[k], weight)
+        weights[j], rest = weight, rest - weight
+        corner, least = either(weight < least, j, corner), least if j and least < weight else weight
+    weights[d] = rest
+    return least if least < rest else rest, either(rest < least, d, corner)
+
+
+@inline
+def walk(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[int, float, int]:
+    """Go towards x as far as is possible. Returns the simplex reached, and what `weigh` does."""
+    previous, steps = -1, 0
+    while True:
+        least, face = weigh(mesh, simplex, x, weights)
+        other = np.int64(link_of(mesh, x.size, simplex, face))
+        if least >= -TOLERANCE or other < 0 or other == previous or steps == _MOST_STEPS:
+            return simplex, least, face
+        previous, simplex, steps = simplex, other, steps + 1  # type: ignore[assignment]
+
+
+@inline
+def _touches(mesh: Mesh, simplex: int, d: int, weights: Floats) -> bool:
+    """Whether the point is within the slack of each face."""
+    for corner in range(d + 1):
+        reach = 0.0
+        for k in range(d):
+            reach += (
+                abs(weight_slope(row_of(mesh.records, simplex, record_size(d)), d, corner, k))
+                * mesh.slack[k]
+            )
+        if weights[corner] < -reach:
+            return False
+    return True
+
+
+@kernel
+def _search(mesh: Mesh, x: Floats, weights: Floats) -> int:
+    """The simplex that holds x, or the best of those that it touches, or OUTSIDE."""
+    tree, pending, count = mesh.tree, stack(MOST_PENDING, np.int64), 1
+    best, found, pending[0] = -1 / 64, OUTSIDE, 0
+    while count:
+        count -= 1
+        node = pending[count]
+        if node < tree.first_leaf:
+            gaps = beyond(tree, node, 0, x)
+            for k in range(1, x.size):
+                gaps += beyond(tree, node, k, x)
+            for place in range(WIDTH):
+                pending[count] = node * WIDTH + 1 + place
+                count += lane(gaps, place) == 0.0
+            continue
+        start = (node - tree.first_leaf) * LEAF
+        for i in range(start, min(start + LEAF, tree.order.size)):
+            simplex = np.int64(tree.order[i])
+            least = (
+                weigh(mesh, simplex, window(x, 0, 2), weights)[0]
+                if x.size == 2
+                else weigh(mesh, simplex, x, weights)[0]
+            )
+            if least >= -TOLERANCE:
+                return simplex  # type: ignore[return-value]
+            if least > best and _touches(mesh, simplex, x.size, weights):
+                best, found = least, simplex
+    if found >= 0:
+        weigh(mesh, found, x, weights)
+    return found
+
+
+@inline
+def find(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[int, int]:
+    """The simplex for a finite x, or OUTSIDE; and where the walk from `simplex` ended."""
+    d = x.size
+    simplex, least, face = walk(mesh, simplex, x, weights)
+    if least >= -TOLERANCE:
+        return simplex, simplex
+    if link_of(mesh, d, simplex, face) == HULL:
+        doubt = 0.0  # the hull is convex only to rounding, which tilts a small face
+        for k in range(d):
+            slope = weight_slope(row_of(mesh.records, simplex, record_size(d)), d, face, k)
+            doubt += abs(slope) * fma(1e-7, mesh.high[k] - mesh.low[k], mesh.slack[k])
+        if least < -doubt:
+            return OUTSIDE, simplex
+    return _search(mesh, x, weights), simplex
+
+
+@kernel(small=True)
+def _refine(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> None:
+    """Correct the weights until they give back x, which in a thin simplex they do not at first."""
+    d, misses, last = x.size, stack(MOST_CORNERS, np.float64), np.inf
+    record, corners = (
+        row_of(mesh.records, simplex, record_size(d)),
+        row_of(mesh.simplices, simplex, d + 1),
+    )
+    while True:
+        for k in range(d):
+            misses[k] = x[k] - record[k]
+            for j in range(d):
+                misses[k] = fma(-weights[j], mesh.points[corners[j], k] - record[k], misses[k])
+        moved, weights[d] = 0.0, 1.0
+        for j in range(d):
+            change = 0.0
+            for k in range(d):
+                change = fma(record[d + j * d + k], misses[k], change)
+            weights[j] += change
+            weights[d], moved = weights[d] - weights[j], moved + abs(change)
+        if not EPS < moved < last / 2:
+            return
+        last = moved
+
+
+@inline
+def _settle(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
+    d, simplex = x.size, find(mesh, simplex, x, weights)[0]
+    if simplex < 0:
+        return simplex
+    top = 0
+    for j in range(d + 1):
+        top = either(weights[j] > weights[top], j, top)
+    site, same = window(mesh.points, mesh.simplices[simplex, top] * d, d), True
+    for k in range(d):
+        same &= site[k] == x[k]
+    if not same and link_of(mesh, d, simplex, d + 1):
+        _refine(mesh, simplex, x, weights)
+    rest = 1.0
+    for j in range(d + 1):
+        weights[j] = 0.0 if same or j == top or abs(weights[j]) <= TOLERANCE else weights[j]
+        rest -= weights[j]
+    weights[top] = rest
+    return simplex
+
+
+@kernel
+def settle(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
+    """`find`, with weights that are exactly 0 on a face and exactly 1 at a site."""
+    if x.size == 2:
+        return _settle(mesh, simplex, window(x, 0, 2), weights)
+    return _settle(mesh, simplex, x, weights)
+
+
+@inline
+def is_settled(mesh: Mesh, d: int, simplex: int, least: float) -> bool:
+    return likely((least > _NEAR) & (link_of(mesh, d, simplex, d + 1) == 0))

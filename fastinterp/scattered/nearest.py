@@ -1,0 +1,174 @@
+"""`NearestNDInterpolator`."""
+
+from typing import TYPE_CHECKING, Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._compiler import kinds
+from .._compiler.bridge import lazy
+from .._compiler.jit import by_type, compiled_as, inline, shared
+from .._core.inputs.arrays import Array, as_reals, frozen
+from .._core.inputs.options import as_real
+from .._core.objects.stored import Record, State
+from .._kernels.plans.lists import Lists
+from .._kernels.protocol import Floats, Indices
+from .._kernels.scattered.boxes import Cloud
+from .._kernels.scattered.nearest import Bins, Cells, find_sites
+from ..plans.plan import ANY, Plan
+from . import compiled_call
+from .base import NO_FILL, Rescalable, Work, compiled_work, listed_plan
+from .sites import as_sites, bins_of, checked_sites, cloud_of, metric
+
+if TYPE_CHECKING:
+    from scipy import spatial
+
+_TREE_OPTIONS = {"leafsize", "compact_nodes", "copy_data", "balanced_tree", "boxsize"}
+
+
+class _Sites(NamedTuple):
+    points: Floats
+    rescale: bool
+    cloud: Cloud
+    bins: Bins
+
+
+def _indexed(points: Floats, rescale: bool) -> _Sites:
+    factors = metric(points, rescale)
+    return _Sites(points, rescale, cloud_of(points, factors), bins_of(points, factors))
+
+
+def _refuse_box(self: Any) -> None:
+    if not kinds.is_none(kinds.field(self, "_fit")):
+        raise kinds.TypingError(
+            "with a boxsize, SciPy's tree finds the sites, so call it from Python"
+        )
+
+
+class NearestNDInterpolator(Rescalable):
+    """The value at the nearest site: a drop-in for SciPy's class of this name.
+
+    Parameters
+    ----------
+    x : array_like of shape (n, d), or tuple of coordinates
+        The sites. Of those that are equally near, the first counts.
+    y : array_like, shape (n, ...)
+        Their values, real or complex.
+    rescale : bool
+        Whether to measure distances as if the sites filled a cube.
+    tree_options : dict, optional
+        For `scipy.spatial.cKDTree`. Only `boxsize` has an effect, and SciPy's tree then searches.
+
+    Examples
+    --------
+    >>> NearestNDInterpolator([[0, 0], [1, 0], [0, 1]], [1, 3, 5])([[0.8, 0.3], [-4, 9]])
+    array([3., 5.])
+    """
+
+    _sites: _Sites
+    _fit: Floats | None  # the size of a periodic box
+
+    def __init__(
+        self,
+        x: Any,
+        y: ArrayLike,
+        rescale: bool = False,
+        tree_options: dict[str, Any] | None = None,
+    ) -> None:
+        options = dict(tree_options or {})
+        if unknown := options.keys() - _TREE_OPTIONS:
+            raise TypeError(f"tree_options has the unknown option {unknown.pop()!r}")
+        points = as_sites(x.points if hasattr(x, "simplices") else x, "x")
+        box = (
+            None
+            if options.get("boxsize") is None
+            else as_reals(options["boxsize"], "boxsize").flatten()
+        )
+        self._hold(_indexed(points, bool(rescale)), y, NO_FILL, box, "y")
+        if box is not None:
+            _ = self.tree  # which checks it
+
+    @lazy
+    def tree(self) -> "spatial.cKDTree":
+        """SciPy's tree of `points`."""
+        from scipy import spatial
+
+        return spatial.cKDTree(self.points, copy_data=True, boxsize=self._fit)
+
+    @lazy
+    @by_type(_refuse_box)
+    @inline
+    def _state(self) -> Cells:
+        return Cells(self._sites.cloud, self._sites.bins, np.inf, self._values)
+
+    @compiled_as(compiled_call.call)
+    def __call__(self, *args: Any, out: Array | None = None, **query_options: Any) -> Any:
+        """Evaluate at points: an array of shape (..., d), or their coordinates.
+
+        The options are those of `cKDTree.query`. Where no site is within `distance_upper_bound`,
+        the result is NaN. For a `p` other than 2, SciPy's tree searches.
+        """
+        if query_options:
+            return self._results(args, False, out, **query_options)
+        return super().__call__(*args, out=out)
+
+    def _by_scipy(self, xs: Floats, **options: Any) -> Indices:
+        found, finite = np.full(len(xs), -1), np.isfinite(xs).all(axis=1)
+        found[finite] = self.tree.query(self._rescaled(xs[finite]), **options)[1]
+        return np.where(found < self.tree.n, found, -1)
+
+    def _work(
+        self,
+        k: int = 1,
+        eps: float = 0.0,
+        p: float = 2,
+        distance_upper_bound: float = np.inf,
+        workers: int = 1,
+    ) -> Work:
+        bound = as_real(distance_upper_bound, "distance_upper_bound")
+        if k != 1 or not bound >= 0:
+            raise ValueError(
+                f"k must be 1 and distance_upper_bound at least 0, not {k} and {bound}"
+            )
+        if p == 2 and self._fit is None:
+            bound *= 1.0 if self._sites.rescale else float(self._sites.cloud.factors[0])
+            return compiled_work(self._state._replace(bound=bound * bound))
+
+        def work(xs: Any, d: int, slopes: bool, start: int, width: int, result: Array) -> None:
+            if type(xs) is not np.ndarray or xs.dtype != float:
+                raise TypeError
+            found = self._by_scipy(xs.reshape(-1, d), eps=eps, p=p, distance_upper_bound=bound)
+            rows = np.where(found[:, None] < 0, np.nan, 0.0 if slopes else self._values.rows[found])
+            target = result.reshape(-1).view(float)[start * width : (start + len(found)) * width]
+            target.reshape(len(found), width)[:] = rows
+
+        return work
+
+    @by_type(lambda self, xs: _found_sites)
+    def _found(self, xs: Floats) -> Indices:
+        return _found_sites(self, xs) if self._fit is None else self._by_scipy(xs).astype(np.int32)
+
+    @shared
+    def _planned(self, xs: Floats, shape: Any) -> Plan:
+        found = self._found(xs).reshape(len(xs), 1)
+        lists = Lists(np.maximum(found, np.int32(0)), np.where(found < 0, np.nan, 1.0))
+        return listed_plan(lists, len(self._sites.points), shape, ANY)
+
+    def _export(self) -> State:
+        own = {"points": frozen(self._sites.points), "rescale": self._sites.rescale}
+        return (
+            super()._export() | own | ({} if self._fit is None else {"boxsize": frozen(self._fit)})
+        )
+
+    @classmethod
+    def _restore(cls, record: Record) -> Self:
+        points = checked_sites(record.array("points", "f", None, None), "points")
+        box = record.array("boxsize", "f", None) if "boxsize" in record.state else None
+        return cls._restored(record, _indexed(points, record.flag("rescale")), NO_FILL, box)
+
+
+@shared
+def _found_sites(self: Any, xs: Floats) -> Indices:
+    found = np.empty(len(xs), np.int32)
+    find_sites(self._state, xs, found)
+    return found

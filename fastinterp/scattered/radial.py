@@ -1,0 +1,315 @@
+"""`RBFInterpolator`."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._compiler import kinds
+from .._compiler.jit import by_type, compiled_as, inline, shared
+from .._compiler.memory import reinterpret
+from .._core.errors import warn
+from .._core.inputs.arrays import Array, as_reals, frozen, require_finite
+from .._core.inputs.layout import Layout, require_finite_columns
+from .._core.inputs.options import as_count, as_finite, as_option, as_real
+from .._core.objects.stored import Record, State
+from .._kernels.plans.lists import Lists
+from .._kernels.protocol import Floats
+from .._kernels.scattered.protocol import Values
+from .._kernels.scattered.radial import (
+    MULTIQUADRIC,
+    Expansion,
+    fill_basis,
+    radial_point,
+    radial_points,
+)
+from ..plans.plan import ANY, Plan
+from . import compiled_call
+from .base import NO_FILL, Scattered, Work, compiled_work, listed_plan
+from .centres import Centres, centres_of, fit_nearby, global_fit, local_values, with_coefficients
+from .sites import checked_sites
+
+_KERNELS = (
+    "linear",
+    "thin_plate_spline",
+    "cubic",
+    "quintic",
+    "multiquadric",
+    "inverse_multiquadric",
+    "inverse_quadratic",
+    "gaussian",
+)
+_LEAST_DEGREES = 0, 1, 1, 2, 0, -1, -1, -1
+_MANY_COLUMNS, _MOST_BASIS = (
+    16,
+    2**17,
+)  # from which BLAS multiplies, and the entries it gets at once
+_NO_PLAN = "a global fit is not local, so it has no plan: use with_values, or give neighbors"
+
+
+def _as_whole(given: Any, name: str, least: int) -> int:
+    """SciPy takes a float too."""
+    return as_count(int(min(as_real(given, name), 2.0**40)), name, least)
+
+
+def _centres(
+    y: Any, neighbors: Any, smoothing: Any, kernel: Any, epsilon: Any, degree: Any
+) -> Centres:
+    points, damping = checked_sites(as_reals(y, "y"), "y").copy(), as_reals(smoothing, "smoothing")
+    if damping.shape not in ((), points.shape[:1]):
+        raise ValueError(
+            f"smoothing must be a number or have shape {points.shape[:1]}, not {damping.shape}"
+        )
+    require_finite(damping := np.full(len(points), damping), "smoothing")
+    phi = as_option(kernel.lower() if isinstance(kernel, str) else kernel, "kernel", _KERNELS)
+    if epsilon is None and phi >= MULTIQUADRIC:
+        raise ValueError(
+            f"the kernel {kernel!r} needs an epsilon, such as 1 / the spacing of the sites"
+        )
+    if (epsilon := as_finite(1.0 if epsilon is None else epsilon, "epsilon")) == 0:
+        raise ValueError("epsilon must not be 0")
+    degree = max(_LEAST_DEGREES[phi], 0) if degree is None else _as_whole(degree, "degree", -1)
+    count = None if neighbors is None else _as_whole(neighbors, "neighbors", 1)
+    return centres_of(points, damping, count, phi, epsilon, degree)
+
+
+def _or_local(local: Any) -> Any:
+    return by_type(lambda self, *_: local if kinds.is_none(kinds.field(self, "_fit")) else None)
+
+
+@inline
+def _local_points(self: Any, xs: Floats, slopes: bool, out: Floats) -> None:
+    local_values(self._sites, self._values, xs, slopes, out)
+
+
+@shared
+def _local_point(self: Any, x: Floats, slopes: bool, row: Floats) -> None:
+    out = np.empty((1, row.size))
+    local_values(self._sites, self._values, reinterpret(x, (1, x.size), np.float64), slopes, out)
+    for i in range(row.size):
+        row[i] = out[0, i]
+
+
+@shared
+def _local_plan(self: Any, xs: Floats, shape: Any) -> Plan:
+    centres = self._sites
+    weights = np.empty((len(xs), centres.count))
+    chosen = fit_nearby(centres, np.empty((0, centres.count)), 1, xs, False, weights)
+    return listed_plan(
+        Lists(np.maximum(chosen, np.int32(0)), weights), len(centres.points), shape, ANY
+    )
+
+
+def _choose_local(local: Any, complaint: str) -> Any:
+    def choose(self: Any, *_: Any) -> Any:
+        if not kinds.is_none(kinds.field(self, "_fit")):
+            raise kinds.TypingError(complaint)
+        return local
+
+    return by_type(choose)
+
+
+class RBFInterpolator(Scattered):
+    """A sum of radial basis functions and a polynomial: a drop-in for SciPy's class of this name.
+
+    Parameters
+    ----------
+    y : array_like, shape (n, d)
+        The sites.
+    d : array_like, shape (n, ...)
+        Their values, real or complex.
+    neighbors : int, optional
+        Fit only so many sites around each point. A fit of all takes O(n³) time and 8 n² bytes.
+    smoothing : float or array_like of shape (n,)
+        0 interpolates. Large values tend to the polynomial of least squares.
+    kernel : str
+        "thin_plate_spline", "linear", "cubic" or "quintic"; or with an `epsilon`, "multiquadric",
+        "inverse_multiquadric", "inverse_quadratic" or "gaussian".
+    epsilon : float, optional
+        Multiplies each distance.
+    degree : int, optional
+        Of the polynomial, or -1 for none. By default the least that the kernel needs, or 0.
+
+    Examples
+    --------
+    >>> s = RBFInterpolator([[0, 0], [1, 0], [0, 1], [1, 1]], [0, 1, 2, 5])
+    >>> s([[0.5, 0.5], [1, 1]]).round(9)
+    array([2., 5.])
+    """
+
+    _sites: Centres
+    _fit: Expansion | None
+
+    def __init__(
+        self,
+        y: ArrayLike,
+        d: ArrayLike,
+        neighbors: int | None = None,
+        smoothing: ArrayLike = 0.0,
+        kernel: str = "thin_plate_spline",
+        epsilon: float | None = None,
+        degree: int | None = None,
+    ) -> None:
+        centres = _centres(y, neighbors, smoothing, kernel, epsilon, degree)
+        if -1 < centres.degree < (least := _LEAST_DEGREES[centres.phi]):
+            warn(
+                UserWarning,
+                f"with a degree below {least}, the kernel {kernel!r} may have no unique fit",
+            )
+        self._hold(centres, d, NO_FILL, None, "d")
+
+    @_choose_local(kinds.Constant(None), "call with_values of a global fit in Python")
+    def _fitted(
+        self, centres: Centres, values: Values, layout: Layout, fit: Any
+    ) -> Expansion | None:
+        if centres.cloud is not None:
+            return None
+        require_finite_columns(values.rows, layout, "d")
+        return global_fit(centres, values)
+
+    @compiled_as(compiled_call.call)
+    def __call__(self, x: Any, *coordinates: Any, out: Array | None = None) -> Any:
+        """Evaluate at the rows of `x`, at one point given as a tuple, or at coordinates that are
+        given as separate arguments. `out` receives the result."""
+        return super().__call__(x, *coordinates, out=out)
+
+    @staticmethod
+    def _query(args: tuple[Any, ...]) -> Any:
+        """As in SciPy, a tuple of sequences holds points, not coordinates."""
+        if len(args) != 1:
+            return Scattered._query(args)
+        (x,) = args
+        if isinstance(x, tuple) and not any(map(np.ndim, x)):
+            return x
+        if np.ndim(x) < 2:
+            raise ValueError(f"x must have a row for each point, but has shape {np.shape(x)}")
+        return (list(x) if isinstance(x, tuple) else x,)
+
+    def _cost(self) -> float:
+        n, d, columns = self._sites.count, self._sites.points.shape[1], self._layout.columns
+        return 30 + n * (1 + 0.1 * (d + columns) if self._fit else 10.0 * n + columns)
+
+    def _work(self) -> Work:
+        centres, values, state = self._sites, self._values, self._fit
+        plain: Any = state and compiled_work(state)
+        if state and self._layout.columns < _MANY_COLUMNS:
+            return plain
+
+        def work(xs: Any, d: int, slopes: bool, start: int, width: int, result: Array) -> None:
+            if type(xs) is tuple and not all(type(x) is float for x in xs):
+                raise TypeError
+            xs = as_reals(xs, "x").reshape(-1, d)
+            if state and (slopes or len(xs) < 4):
+                return plain(xs, d, slopes, start, width, result)
+            out = result.reshape(-1).view(float)[start * width : (start + len(xs)) * width]
+            out = out.reshape(len(xs), width)
+            return (
+                _multiply(state, xs, out)
+                if state
+                else local_values(centres, values, xs, slopes, out)
+            )
+
+        return work
+
+    @_or_local(_local_point)
+    @inline
+    def _at_point(self, x: Floats, slopes: bool, row: Floats) -> None:
+        radial_point(self._fit, x, slopes, row)
+
+    @_or_local(_local_points)
+    @inline
+    def _at_points(self, xs: Floats, slopes: bool, out: Floats) -> None:
+        radial_points(self._fit, xs, slopes, out)
+
+    @_choose_local(_local_plan, _NO_PLAN)
+    def _planned(self, xs: Floats, shape: Any) -> Plan:
+        if self._fit:
+            raise ValueError(_NO_PLAN)
+        return _local_plan(self, xs, shape)
+
+    @property
+    def y(self) -> Floats:
+        """The sites."""
+        return frozen(self._sites.points)
+
+    @property
+    def d(self) -> Floats:
+        """The values as SciPy holds them: a row of real numbers for each site."""
+        return frozen(self._values.rows)
+
+    @property
+    def d_shape(self) -> tuple[int, ...]:
+        """The shape of the value at one point."""
+        return self._layout.after
+
+    @property
+    def d_dtype(self) -> type:
+        """The type of the results."""
+        return self._layout.dtype.type
+
+    @property
+    def neighbors(self) -> int | None:
+        """As given, but at most the number of sites."""
+        return self._sites.count if self._sites.neighbors else None
+
+    @property
+    def smoothing(self) -> Floats:
+        """That of each site."""
+        return frozen(self._sites.smoothing)
+
+    @property
+    def kernel(self) -> str:
+        """As given."""
+        return _KERNELS[self._sites.phi]
+
+    @property
+    def epsilon(self) -> float:
+        """As given, or 1."""
+        return self._sites.epsilon
+
+    @property
+    def powers(self) -> Array:
+        """The exponents of each monomial."""
+        return frozen(self._sites.powers)
+
+    def _export(self) -> State:
+        state = super()._export() | {
+            "points": self.y,
+            "smoothing": self.smoothing,
+            "kernel": self.kernel,
+            "epsilon": self.epsilon,
+            "degree": self._sites.degree,
+            "neighbors": self.neighbors or 0,
+        }
+        if self._fit:
+            state["coef"] = self._fit.coef[:, : self._fit.n + len(self.powers)].T.copy()
+        return state
+
+    @classmethod
+    def _restore(cls, record: Record) -> Self:
+        centres = _centres(
+            record.array("points", "f", None, None),
+            record.integer("neighbors", 0, 2**31) or None,
+            record.array("smoothing", "f", None),
+            record.text("kernel"),
+            record.number("epsilon"),
+            record.integer("degree", -1, 2**31),
+        )
+        self = cls._restored(record, centres, NO_FILL, None)
+        if centres.cloud is None:
+            solution = record.array(
+                "coef", "f", centres.count + len(centres.powers), self._layout.columns
+            )
+            self.__dict__["_fit"] = with_coefficients(centres, solution, self._values.pair)
+        return self
+
+
+def _multiply(state: Expansion, xs: Floats, out: Floats) -> None:
+    pitch = state.coef.shape[1]
+    step = max(_MOST_BASIS // pitch, 16)
+    basis = np.empty((min(step, len(xs)), pitch))
+    for start in range(0, len(xs), step):
+        block = xs[start : start + step]
+        fill_basis(state, block, basis)
+        with np.errstate(all="ignore"):
+            np.matmul(basis[: len(block)], state.coef.T, out=out[start : start + step])
