@@ -8,15 +8,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import either, fma, likely
-from ..._compiler.memory import reinterpret, row_of, stack, window
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.kinds import at_length
+from ..._compiler.lanes import either, fma, likely, where
+from ..._compiler.memory import (
+    WIDTH,
+    gather,
+    load_columns,
+    load_rows,
+    prefetch,
+    reinterpret,
+    row_of,
+    stack,
+    store,
+    window,
+)
 from ..protocol import BLOCK, Floats, Indices
-from .locate import BLOCK_WEIGHTS, Locator, locate_next, locate_point
+from .locate import Locator, approach_points, locate_from, start_of
 from .protocol import Values, fill_missing, scattered_point, scattered_points, slope_place
-from .simplices import record_size, weight_slope
+from .simplices import record_size, weigh_triangles, weight_slope
 
-_THIRD = 1 / 3
+_THIRD, _THRICE = 1 / 3, 3 * BLOCK
 
 
 class Patches(NamedTuple):
@@ -138,17 +150,16 @@ def find_leans(points: Floats, triangles: Indices, neighbours: Indices, leans: F
 
 
 @inline
-def _around(
-    node: Floats, at: int, ahead: Floats, behind: Floats
-) -> tuple[float, float, float, float]:
-    """A corner's value, and the rise to its control points on its two edges and towards the centre."""
-    forth = fma(node[at + 1], ahead[0] - node[0], node[at + 2] * (ahead[1] - node[1]))
-    back = fma(node[at + 1], behind[0] - node[0], node[at + 2] * (behind[1] - node[1]))
-    return node[at], forth, back, (forth + back) * _THIRD
+def _around(node: Any, ahead: Any, behind: Any) -> tuple[Any, Any, Any, Any]:
+    """A corner's value, and the rise to its control points on its edges and towards the centre."""
+    x, y, value, across, up = node
+    forth = fma(across, ahead[0] - x, up * (ahead[1] - y))
+    back = fma(across, behind[0] - x, up * (behind[1] - y))
+    return value, forth, back, (forth + back) * _THIRD
 
 
 @inline
-def _middle(a: Any, b: Any, lean: float) -> float:
+def _middle(a: Any, b: Any, lean: Any) -> Any:
     """The control point in the middle of the third on the edge from a to b, less a's value."""
     rise = b[0] - a[0]
     twist = fma(3.0, a[1] - b[2], -2.0 * rise)
@@ -156,66 +167,116 @@ def _middle(a: Any, b: Any, lean: float) -> float:
 
 
 @inline
-def _finish(
-    state: Patches, triangle: int, weights: Floats, columns: int, slopes: bool, row: Floats
-) -> None:
+def _cubic(a: Any, b: Any, c: Any) -> tuple[Any, Any, Any, Any]:
+    """Each corner has what `_around` gives, its opposite edge's lean, and its weight, of which
+    c's is least. Returns the value, and a third of its derivatives by u, v and w."""
+    u, v, w = a[5] - c[5], b[5] - c[5], 3.0 * c[5]
+    # Control points are named by their powers of u, v and w, and count from a's value.
+    c030, far = b[0] - a[0], c[0] - a[0]
+    c210, c120, c201, c021 = a[1], c030 + b[2], a[3], c030 + b[3]
+    c111, ahead, behind = _middle(a, b, c[4]), c030 + _middle(b, c, a[4]), far + _middle(c, a, b[4])
+    c102, c012 = (c111 + behind + c201) * _THIRD, (c111 + ahead + c021) * _THIRD
+    c003 = (c102 + c012 + (ahead + behind + far + c[3]) * _THIRD) * _THIRD
+    uu, vv, ww, uv, uw, vw = u * u, v * v, w * w, 2.0 * u * v, 2.0 * u * w, 2.0 * v * w
+    du = fma(vv, c120, fma(ww, c102, fma(uv, c210, fma(uw, c201, vw * c111))))
+    dv = fma(uu, c210, fma(vv, c030, fma(ww, c012, fma(uv, c120, fma(uw, c111, vw * c021)))))
+    dw = fma(uu, c201, fma(vv, c021, fma(ww, c003, fma(uv, c111, fma(uw, c102, vw * c012)))))
+    return a[0] + fma(u, du, fma(v, dv, w * dw)), du, dv, dw
+
+
+@inline
+def _node(nodes: Floats, site: Any, columns: int, column: int) -> Any:
+    size, at = 2 + 3 * columns, 2 + 3 * column
+    return (
+        gather(nodes, site, size, 0, 2)
+        + gather(nodes, site, size, at, 1)
+        + gather(nodes, site, size, at + 1, 2)
+    )
+
+
+@inline
+def _at(state: Patches, triangle: int, x: Floats, columns: int, slopes: bool, row: Floats) -> None:
+    mesh, weights = state.locator.mesh, stack(3, np.float64)
+    triangle = locate_from(mesh, triangle, x, weights)
     if not likely(triangle >= 0):
         fill_missing(state.values, triangle, 2, slopes, row)
         return
-    # The point lies in the third on the edge from corner i to j, since k has the least weight.
     k = either(weights[2] < min(weights[0], weights[1]), 2, np.int64(weights[1] < weights[0]))
-    i, j, size = np.uint64(9 >> 2 * k & 3), np.uint64(18 >> 2 * k & 3), 2 + 3 * columns
-    k, mesh = np.uint64(k), state.locator.mesh
+    i, j = 9 >> 2 * k & 3, 18 >> 2 * k & 3  # the corners that follow k
     corners, leans = row_of(mesh.simplices, triangle, 3), row_of(state.leans, triangle, 3)
-    p, q, r = (
-        row_of(state.nodes, corners[i], size),
-        row_of(state.nodes, corners[j], size),
-        row_of(state.nodes, corners[k], size),
-    )
-    u, v, w = weights[i] - weights[k], weights[j] - weights[k], 3.0 * weights[k]
     for column in range(columns):
-        at = 2 + 3 * column
-        a, b, c = _around(p, at, q, r), _around(q, at, r, p), _around(r, at, p, q)
-        # Control points are named by their powers of u, v and w, and count from a's value.
-        c030, far = b[0] - a[0], c[0] - a[0]
-        c210, c120, c201, c021 = a[1], c030 + b[2], a[3], c030 + b[3]
-        c111, ahead, behind = (
-            _middle(a, b, leans[k]),
-            c030 + _middle(b, c, leans[i]),
-            far + _middle(c, a, leans[j]),
+        p, q = (
+            _node(state.nodes, corners[i], columns, column),
+            _node(state.nodes, corners[j], columns, column),
         )
-        c102, c012 = (c111 + behind + c201) * _THIRD, (c111 + ahead + c021) * _THIRD
-        c003 = (c102 + c012 + (ahead + behind + far + c[3]) * _THIRD) * _THIRD
-        uu, vv, ww, uv, uw, vw = u * u, v * v, w * w, 2.0 * u * v, 2.0 * u * w, 2.0 * v * w
-        du = fma(vv, c120, fma(ww, c102, fma(uv, c210, fma(uw, c201, vw * c111))))
-        dv = fma(uu, c210, fma(vv, c030, fma(ww, c012, fma(uv, c120, fma(uw, c111, vw * c021)))))
-        dw = fma(uu, c201, fma(vv, c021, fma(ww, c003, fma(uv, c111, fma(uw, c102, vw * c012)))))
+        r = _node(state.nodes, corners[k], columns, column)
+        value, du, dv, dw = _cubic(
+            _around(p, q, r) + (leans[i], weights[i]),
+            _around(q, r, p) + (leans[j], weights[j]),
+            _around(r, p, q) + (leans[k], weights[k]),
+        )
         if not slopes:
-            row[column] = b[0] if v == 1.0 else a[0] + fma(u, du, fma(v, dv, w * dw))
+            row[column] = q[2] if weights[j] == 1.0 else value
         for axis in range(2 if slopes else 0):
             record = row_of(mesh.records, triangle, record_size(2))
-            total = (du - 3.0 * dw + dv + du) * weight_slope(record, 2, np.int64(i), axis)
-            total += (dv - 3.0 * dw + du + dv) * weight_slope(record, 2, np.int64(j), axis)
+            total = (du - 3.0 * dw + dv + du) * weight_slope(record, 2, i, axis)
+            total += (dv - 3.0 * dw + du + dv) * weight_slope(record, 2, j, axis)
             row[slope_place(state.values.pair, 2, column, axis)] = 3.0 * total
 
 
 @scattered_point.register(Patches)
 @inline
 def cubic_point(state: Patches, x: Floats, slopes: bool, row: Floats) -> None:
-    weights = stack(3, np.float64)
-    triangle = locate_point(state.locator, window(x, 0, 2), weights)
-    _finish(state, triangle, weights, row.size >> slopes, slopes, row)
+    x = window(x, 0, 2)
+    _at(state, start_of(state.locator, x), x, row.size >> slopes, slopes, row)
+
+
+@inline
+def _none_turned(a: Any, b: Any, c: Any, masks: Any) -> Any:
+    return ()
+
+
+@by_type(at_length(0, _none_turned))
+@inline
+def _turned(a: Any, b: Any, c: Any, masks: Any) -> Any:
+    """The tuple c where the first mask holds, or else b where the second does, or else a."""
+    return (where(masks[0], c[0], where(masks[1], b[0], a[0])),) + _turned(
+        a[1:], b[1:], c[1:], masks
+    )
+
+
+@inline
+def _in_lanes(state: Patches, xs: Floats, found: Indices, out: Floats) -> None:
+    """One column. A point that needs more care gets NaN."""
+    mesh, sites = state.locator.mesh, stack(_THRICE, np.int32)
+    for i in range(out.size):
+        for j in range(3):
+            sites[j * BLOCK + i] = site = row_of(mesh.simplices, found[i], 3)[j]
+            prefetch(state.nodes, 5 * site + 2)
+        prefetch(state.leans, 3 * found[i] + 1)
+    for i in range(0, out.size, WIDTH):
+        (x, y), rows = load_columns(xs, 2 * i, (0, 0)), load_rows(found, i)
+        u, v, w, settled = weigh_triangles(mesh, rows, x, y)
+        p = _node(state.nodes, load_rows(sites, i), 1, 0)
+        q = _node(state.nodes, load_rows(sites, BLOCK + i), 1, 0)
+        r = _node(state.nodes, load_rows(sites, 2 * BLOCK + i), 1, 0)
+        leans = gather(state.leans, rows, 3, 0, 2) + gather(state.leans, rows, 3, 2, 1)
+        a, b = _around(p, q, r) + (leans[0], u), _around(q, r, p) + (leans[1], v)
+        c, least = _around(r, p, q) + (leans[2], w), ((w < u) & (w < v), v < u)
+        value = _cubic(_turned(b, c, a, least), _turned(c, a, b, least), _turned(a, b, c, least))[0]
+        store(out, i, where(settled, value, np.nan))
 
 
 @scattered_points.register(Patches)
 @kernel
 def cubic_points(state: Patches, xs: Floats, slopes: bool, out: Floats) -> None:
     """O(1) a point and column."""
-    found, weights, width = stack(BLOCK, np.int32), stack(BLOCK_WEIGHTS, np.float64), out.shape[1]
+    found, width = stack(BLOCK, np.int32), out.shape[1]
     for start in range(0, len(xs), BLOCK):
-        count = locate_next(state.locator, xs, start, found, weights)
-        for i in range(count if width == 1 else 0):
-            _finish(state, found[i], row_of(weights, i, 3), 1, False, window(out, start + i, 1))
-        for i in range(0 if width == 1 else count):
-            row = row_of(out, start + i, width)
-            _finish(state, found[i], row_of(weights, i, 3), width >> slopes, slopes, row)
+        count = approach_points(state.locator, xs, start, found)
+        done = window(out, start, count - count % WIDTH if width == 1 else 0)
+        _in_lanes(state, window(xs, 2 * start, 2 * count), found, done)
+        for i in range(count):
+            if not (i < done.size and likely(done[i] == done[i])):
+                x, row = row_of(xs, start + i, 2), row_of(out, start + i, width)
+                _at(state, found[i], x, width >> slopes, slopes, row)

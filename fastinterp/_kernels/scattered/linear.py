@@ -5,13 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import fma, likely
-from ..._compiler.memory import row_of, stack, window
+from ..._compiler.lanes import fma, likely, where
+from ..._compiler.memory import WIDTH, load, load_columns, load_rows, row_of, stack, store, window
 from ..plans.lists import Lists
-from ..protocol import BLOCK, Floats
-from .locate import BLOCK_WEIGHTS, Locator, block_size, locate_next, locate_point
+from ..protocol import BLOCK, Floats, Indices
+from .locate import Locator, approach_points, locate_from, start_of
 from .protocol import OUTSIDE, Values, fill_missing, scattered_point, scattered_points, slope_place
-from .simplices import MOST_CORNERS, record_size
+from .simplices import MOST_CORNERS, record_size, weigh_triangles
+
+_THRICE = 3 * BLOCK
 
 
 class Facets(NamedTuple):
@@ -50,51 +52,71 @@ def _slopes(state: Facets, simplex: int, row: Floats) -> None:
 
 
 @inline
-def _finish(
-    state: Facets, d: int, simplex: int, weights: Floats, slopes: bool, row: Floats
-) -> None:
+def _at(state: Facets, simplex: int, x: Floats, slopes: bool, row: Floats) -> None:
+    weights = stack(MOST_CORNERS, np.float64)
+    simplex = locate_from(state.locator.mesh, simplex, x, weights)
     if not likely(simplex >= 0):
-        fill_missing(state.values, simplex, d, slopes, row)
+        fill_missing(state.values, simplex, x.size, slopes, row)
     elif slopes:
         _slopes(state, simplex, row)
     elif row.size == 1:  # the sum can then stay in a register
         total = stack(1, np.float64)
-        _blend(state, d, simplex, weights, total)
+        _blend(state, x.size, simplex, weights, total)
         row[0] = total[0]
     else:
-        _blend(state, d, simplex, weights, row)
+        _blend(state, x.size, simplex, weights, row)
 
 
 @scattered_point.register(Facets)
 @inline
 def linear_point(state: Facets, x: Floats, slopes: bool, row: Floats) -> None:
-    weights = stack(MOST_CORNERS, np.float64)
-    _finish(state, x.size, locate_point(state.locator, x, weights), weights, slopes, row)
+    _at(state, start_of(state.locator, x), x, slopes, row)
+
+
+@inline
+def _in_lanes(state: Facets, xs: Floats, found: Indices, out: Floats) -> None:
+    """One column in 2-D. A point that needs more care gets NaN."""
+    mesh, own = state.locator.mesh, stack(_THRICE, np.float64)
+    for i in range(out.size):
+        for j in range(3):
+            own[j * BLOCK + i] = state.values.rows[row_of(mesh.simplices, found[i], 3)[j], 0]
+    for i in range(0, out.size, WIDTH):
+        x, y = load_columns(xs, 2 * i, (0, 0))
+        u, v, w, settled = weigh_triangles(mesh, load_rows(found, i), x, y)
+        total = fma(v, load(own, BLOCK + i, WIDTH), fma(u, load(own, i, WIDTH), 0.0))
+        store(out, i, where(settled, fma(w, load(own, 2 * BLOCK + i, WIDTH), total), np.nan))
 
 
 @scattered_points.register(Facets)
 @kernel
 def linear_points(state: Facets, xs: Floats, slopes: bool, out: Floats) -> None:
-    (m, d), width = xs.shape, out.shape[1]
-    found, weights = stack(BLOCK, np.int32), stack(BLOCK_WEIGHTS, np.float64)
-    for start in range(0, m, block_size(d)):
-        count = locate_next(state.locator, xs, start, found, weights)
-        plain = d == 2 and width == 1 and not slopes
-        for i in range(count if plain else 0):
-            _finish(state, 2, found[i], row_of(weights, i, 3), False, window(out, start + i, 1))
-        for i in range(0 if plain else count):
-            own, row = row_of(weights, i, d + 1), row_of(out, start + i, width)
-            _finish(state, d, found[i], own, slopes, row)
+    (m, d), width, found = xs.shape, out.shape[1], stack(BLOCK, np.int32)
+    for start in range(0, m, BLOCK):
+        count = approach_points(state.locator, xs, start, found)
+        done = window(out, start, count - count % WIDTH if d == 2 and width == 1 else 0)
+        _in_lanes(state, window(xs, start * d, count * d), found, done)
+        for i in range(count):
+            if i < done.size and likely(done[i] == done[i]):
+                continue
+            if d == 2:
+                _at(
+                    state, found[i], row_of(xs, start + i, 2), slopes, row_of(out, start + i, width)
+                )
+            else:
+                _at(
+                    state, found[i], row_of(xs, start + i, d), slopes, row_of(out, start + i, width)
+                )
 
 
 @kernel(small=True)
 def list_corners(locator: Locator, xs: Floats, outside: float, lists: Lists) -> None:
     """A plan's sites and weights. A point that is outside gets the weights `outside`."""
     (m, d), found = xs.shape, stack(BLOCK, np.int32)
-    for start in range(0, m, block_size(d)):
-        weights = window(lists.weights, start * (d + 1), (m - start) * (d + 1))
-        for i in range(locate_next(locator, xs, start, found, weights)):
+    for start in range(0, m, BLOCK):
+        for i in range(start, start + approach_points(locator, xs, start, found)):
+            weights = row_of(lists.weights, i, d + 1)
+            simplex = locate_from(locator.mesh, found[i - start], row_of(xs, i, d), weights)
             for j in range(d + 1):
-                lists.rows[start + i, j] = locator.mesh.simplices[max(found[i], 0), j]
-                if found[i] < 0:
-                    weights[i * (d + 1) + j] = outside if found[i] == OUTSIDE else np.nan
+                lists.rows[i, j] = locator.mesh.simplices[max(simplex, 0), j]
+                if simplex < 0:
+                    weights[j] = outside if simplex == OUTSIDE else np.nan

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import either, guess_index, likely
-from ..._compiler.memory import reinterpret, row_of, stack, window
+from ..._compiler.lanes import either, guess_index, likely, where
+from ..._compiler.memory import WIDTH, gather, load_rows, row_of, stack, store, window
 from ..protocol import BLOCK, Floats, Indices
 from .protocol import OUTSIDE, UNDEFINED
 from .simplices import (
@@ -21,10 +21,10 @@ from .simplices import (
     settle,
     walk,
     weigh,
+    weigh_triangles,
 )
 
-BLOCK_WEIGHTS = 4 * BLOCK
-_MOST_DEPTH, _ROUNDS = 24, 24
+_MOST_DEPTH, _ROUNDS, _PADDED = 24, 24, BLOCK + WIDTH
 
 
 class Locator(NamedTuple):
@@ -32,11 +32,6 @@ class Locator(NamedTuple):
     cells: Indices  # a simplex, or the complement of the place of the cell's first part
     shape: Indices
     scales: Floats  # cells a unit
-
-
-@inline
-def block_size(d: int) -> int:
-    return min(BLOCK, BLOCK_WEIGHTS // (d + 1))
 
 
 @inline
@@ -120,80 +115,79 @@ def choose_starts(
 
 
 @inline
-def _start(locator: Locator, x: Floats) -> int:
-    """A simplex near x, or OUTSIDE or UNDEFINED."""
-    inside, known, mesh = True, True, locator.mesh
+def start_of(locator: Locator, x: Floats) -> int:
+    """A simplex near x, or any if x is not finite."""
+    return locator.cells[_cell_of(locator, x)]
+
+
+@inline
+def locate_from(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
+    """The simplex that holds x, and the weights of its corners; or OUTSIDE or UNDEFINED."""
+    inside, known = True, True
     for k in range(x.size):
         inside &= (mesh.low[k] <= x[k]) & (x[k] <= mesh.high[k])
         known &= x[k] == x[k]
-    start = locator.cells[_cell_of(locator, x)]
-    return either(inside, start, either(known, OUTSIDE, UNDEFINED))
+    if not likely(inside):
+        return either(known, OUTSIDE, UNDEFINED)
+    simplex, least, _ = walk(mesh, np.int64(simplex), x, weights)
+    if is_settled(mesh, x.size, simplex, least):
+        return simplex
+    return settle(mesh, simplex, x, weights)
 
 
 @inline
-def locate_point(locator: Locator, x: Floats, weights: Floats) -> int:
-    """The simplex that holds x, and the weights of its corners; or OUTSIDE or UNDEFINED."""
-    simplex = _start(locator, x)
-    if simplex < 0:
-        return simplex
-    simplex, least, _ = walk(locator.mesh, simplex, x, weights)
-    if is_settled(locator.mesh, x.size, simplex, least):
-        return simplex
-    return settle(locator.mesh, simplex, x, weights)
+def _choose_faces(
+    mesh: Mesh, d: int, xs: Floats, walking: Indices, at: Indices, faces: Indices
+) -> None:
+    """The face that each point must cross, or d + 1 if none."""
+    weights = stack(MOST_CORNERS, np.float64)
+    for place in range(0 if d == 2 else walking.size):
+        least, face = weigh(mesh, at[place], row_of(xs, walking[place], d), weights)
+        faces[place] = either(least < -TOLERANCE, face, d + 1)
+    for place in range(0, walking.size if d == 2 else 0, WIDTH):
+        x, y = gather(xs, load_rows(walking, place), 2, 0, 2)
+        u, v, w, _ = weigh_triangles(mesh, load_rows(at, place), x, y)
+        lesser = where(u < v, u, v)
+        sides = where(w < lesser, 2.0, where(v < u, 1.0, 0.0))
+        store(
+            faces,
+            place,
+            guess_index(where((w < -TOLERANCE) | (lesser < -TOLERANCE), sides, 3.0), 3),
+        )
 
 
 @inline
-def _locate_block(locator: Locator, d: int, xs: Floats, found: Indices, weights: Floats) -> None:
+def _approach(locator: Locator, d: int, xs: Floats, found: Indices) -> None:
     """All take a step before any takes the next, so no branch depends on where a point lies."""
-    mesh, walking, margins, count = (
-        locator.mesh,
-        stack(BLOCK, np.uint32),
-        stack(BLOCK, np.float64),
-        0,
-    )
-    for i in range(found.size):
-        found[i], walking[np.uint64(count)] = _start(locator, row_of(xs, i, d)), i
-        count += found[i] >= 0
+    walking, at = stack(_PADDED, np.uint32), stack(_PADDED, np.uint32)
+    faces, count = stack(_PADDED, np.int32), found.size
+    for i in range(count):
+        walking[i], at[i] = i, start_of(locator, row_of(xs, i, d))
     for _ in range(_ROUNDS):
+        for place in range(count, count + WIDTH):
+            walking[place] = at[place] = 0
+        active, count = count + (-count % WIDTH if d == 2 else 0), count
+        _choose_faces(locator.mesh, d, xs, window(walking, 0, active), at, faces)
         active, count = count, 0
         for place in range(active):
-            i = walking[place]
-            simplex = np.int64(found[i])
-            least, face = weigh(mesh, simplex, row_of(xs, i, d), row_of(weights, i, d + 1))
-            other = link_of(mesh, d, simplex, face)
-            moves = (least < -TOLERANCE) & (other >= 0)
-            found[i], margins[i], walking[np.uint64(count)] = (
-                either(moves, other, simplex),
-                least,
-                i,
-            )
-            count += moves
-    for i in range(found.size):
-        if found[i] >= 0 and not is_settled(mesh, d, found[i], margins[i]):
-            found[i] = settle(mesh, found[i], row_of(xs, i, d), row_of(weights, i, d + 1))
+            i, simplex = walking[place], at[place]
+            other = link_of(locator.mesh, d, simplex, faces[place])
+            found[i], walking[count], at[count] = simplex, i, other
+            count += other >= 0
+        if count <= 2:
+            return
 
 
 @kernel
-def locate_points(locator: Locator, xs: Floats, found: Indices, weights: Floats) -> None:
-    """`locate_point` for the rows of xs. Their weights lie flat."""
+def approach_points(locator: Locator, xs: Floats, start: int, found: Indices) -> int:
+    """Walk most or all of the way to a block of the rows from `start` on. Returns their count."""
     m, d = xs.shape
-    for start in range(0, m, BLOCK):
-        count = min(BLOCK, m - start)
-        points, own = window(xs, start * d, count * d), window(found, start, count)
-        room = window(weights, start * (d + 1), count * (d + 1))
-        if d == 2:
-            _locate_block(locator, 2, points, own, room)
-        elif d == 3:
-            _locate_block(locator, 3, points, own, room)
-        else:
-            _locate_block(locator, d, points, own, room)
-
-
-@inline
-def locate_next(locator: Locator, xs: Floats, start: int, found: Indices, weights: Floats) -> int:
-    """Locate a block of rows from `start` on, and return their count."""
-    m, d = xs.shape
-    count = min(block_size(d), m - start)
-    block = reinterpret(window(xs, start * d, count * d), (count, d), np.float64)
-    locate_points(locator, block, found, weights)
+    count = min(BLOCK, m - start)
+    points, own = window(xs, start * d, count * d), window(found, 0, count)
+    if d == 2:
+        _approach(locator, 2, points, own)
+    elif d == 3:
+        _approach(locator, 3, points, own)
+    else:
+        _approach(locator, d, points, own)
     return count

@@ -5,13 +5,13 @@ hole, a flat simplex or a cycle, the tree of boxes decides. Functions take the d
 of x, so their loops unroll where that is a constant.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import either, fma, lane, likely
-from ..._compiler.memory import WIDTH, reinterpret, row_of, stack, window
+from ..._compiler.memory import WIDTH, gather, reinterpret, row_of, stack, window
 from ..protocol import EPS, Floats, Indices
 from .boxes import LEAF, MOST_PENDING, Tree, beyond
 from .protocol import OUTSIDE
@@ -22,6 +22,7 @@ TOLERANCE = 100 * EPS  # of a weight
 _NEAR = 2.0**-30  # a point with a smaller weight may lie exactly on a face
 # A simplex's condition is how much its weights magnify errors relative to its size.
 _THIN, _FLAT = 2.0**10, 1 / (64 * EPS)
+_STOUT = -(2**31)  # where a thin simplex has -1, which read as a float is NaN
 _MOST_STEPS = 2000
 
 
@@ -121,7 +122,7 @@ def fill_records(
         for j in range(d):
             for k in range(d):
                 inverse[j * d + k] /= widths[simplex, k] if condition < _FLAT else np.nan
-        links[2 * (simplex * size + d + d * d) + d + 1] = not condition < _THIN
+        links[2 * (simplex * size + d + d * d) + d + 1] = _STOUT if condition < _THIN else -1
         solid = simplex if condition < _FLAT else solid
     for simplex in range(count):
         for face in range(d + 1):
@@ -149,6 +150,16 @@ def weigh(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[float, 
         corner, least = either(weight < least, j, corner), least if j and least < weight else weight
     weights[d] = rest
     return least if least < rest else rest, either(rest < least, d, corner)
+
+
+@inline
+def weigh_triangles(mesh: Mesh, rows: Any, x: Any, y: Any) -> tuple[Any, Any, Any, Any]:
+    """The three weights for lanes of points, and whether each point `is_settled`."""
+    x0, y0, a, b = gather(mesh.records, rows, 8, 0, 4)
+    c, d, _, stout = gather(mesh.records, rows, 8, 4, 4)
+    u, v = fma(b, y - y0, a * (x - x0)), fma(d, y - y0, c * (x - x0))
+    w = 1.0 - u - v
+    return u, v, w, (u > _NEAR) & (v > _NEAR) & (w > _NEAR) & (stout == stout)
 
 
 @inline
@@ -264,7 +275,7 @@ def _settle(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
     site, same = window(mesh.points, mesh.simplices[simplex, top] * d, d), True
     for k in range(d):
         same &= site[k] == x[k]
-    if not same and link_of(mesh, d, simplex, d + 1):
+    if not same and link_of(mesh, d, simplex, d + 1) != _STOUT:
         _refine(mesh, simplex, x, weights)
     rest = 1.0
     for j in range(d + 1):
@@ -284,4 +295,4 @@ def settle(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
 
 @inline
 def is_settled(mesh: Mesh, d: int, simplex: int, least: float) -> bool:
-    return likely((least > _NEAR) & (link_of(mesh, d, simplex, d + 1) == 0))
+    return likely((least > _NEAR) & (link_of(mesh, d, simplex, d + 1) == _STOUT))
