@@ -56,6 +56,9 @@ from .polynomial.newton import Newton
 from .polynomial.osculating import hermite
 from .polynomial.rational import FloaterHormann
 from .polynomial.trigonometric import Trigonometric
+from .scattered.nearest import NearestNDInterpolator
+from .scattered.radial import RBFInterpolator
+from .scattered.simplicial import CloughTocher2DInterpolator, LinearNDInterpolator
 
 Step = tuple[str, Callable[[], object]]
 _X = np.linspace(0.0, 1.0, 12)
@@ -187,6 +190,23 @@ def _curves() -> Iterator[Step]:
     yield "plans", lambda: [_use_plan(scheme(_X, _Y).plan(_X), _Y) for scheme in schemes]  # type: ignore[func-returns-value]
 
 
+def _use_scattered(build: Any, *arguments: Any, local: bool = True) -> None:
+    sites = np.column_stack([np.arange(200.0), np.cos(np.arange(200.0))])
+    s = build(sites, sites[:, [0] * 16], *arguments)
+    s(sites), (s := s.with_values(sites[:, 0]))(0.5, 0.5)
+    numba.njit(lambda s, xi: s((xi[0, 0], xi[0, 1])) + s(xi))(s, sites)
+    if local:
+        _use_plan(s.plan(sites), sites[:, 0].copy())
+
+
+def _scattered() -> Iterator[Step]:
+    for build in LinearNDInterpolator, NearestNDInterpolator, CloughTocher2DInterpolator:
+        local = build is not CloughTocher2DInterpolator
+        yield build.__name__, functools.partial(_use_scattered, build, local=local)
+    yield "RBFInterpolator", functools.partial(_use_scattered, RBFInterpolator, local=False)
+    yield "RBFInterpolator with neighbors", functools.partial(_use_scattered, RBFInterpolator, 9)
+
+
 def _use_older(build: Any, *arguments: Any) -> Any:
     s = build(*arguments)
     s(_X), s(0.5), s(_X)
@@ -239,6 +259,7 @@ def warmup(
         "grid",
         "interpolate",
         "curves",
+        "scattered",
     ],
     grid_dims: int | Sequence[int] = (2, 3),
     progress: bool = True,
@@ -252,8 +273,8 @@ def warmup(
     ----------
     *groups : str
         Any of "piecewise", "bspline", "polynomial", "linalg", "differences", "approximation",
-        "grid", "interpolate" and "curves" (`regrid`, and plans of one variable). By default all of
-        them, which takes a few minutes.
+        "grid", "interpolate", "curves" (`regrid`, and plans of one variable) and "scattered".
+        By default all of them, which takes a few minutes.
     grid_dims : sequence of int
         The numbers of axes to prepare `RegularGridInterpolator` for.
     progress : bool
@@ -272,6 +293,7 @@ def warmup(
         "grid": _grid(counts),
         "interpolate": _interpolate(),
         "curves": _curves(),
+        "scattered": _scattered(),
     }
     for group in groups:
         as_option(group, "a group", tuple(known))

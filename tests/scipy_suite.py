@@ -25,9 +25,12 @@ OURS = {
     n: item for n, item in OURS.items() if item.__module__.startswith("fastinterp") and n[0] != "_"
 }
 # These give NumPy scalars where SciPy gives arrays of no dimensions.
-GIVE_SCALARS = re.compile("PPoly|Cubic|[Pp]chip$|PchipInt|Akima|^BSpline|make_|RegularGrid")
+GIVE_SCALARS = re.compile(
+    "PPoly|Cubic|[Pp]chip$|PchipInt|Akima|^BSpline|make_|RegularGrid|NDInt|Clough|griddata"
+)
 MODULES = ["bary_rational", "bsplines", "fitpack", "fitpack2", "interpolate", "polyint", "rgi"]
-HOMES = "", "._fitpack_py", "._fitpack2"
+MODULES += ["interpnd", "ndgriddata", "rbfinterp"]
+HOMES = "", "._fitpack_py", "._fitpack2", "._interpnd", "._rbfinterp"
 MANUAL = Path(__file__).parents[1] / "docs" / "scipy.md"
 LEAST_SHARE = 0.95
 

@@ -52,3 +52,11 @@ def test_classic_experiments(tmp_path):
 def test_household_saving(tmp_path):
     output = run_example("household_saving", tmp_path)
     assert figure("difference from NumPy:", output) < 1e-8 and figure("mean assets:", output) > 1
+
+
+def test_terrain(tmp_path):
+    output = run_example("terrain", tmp_path)
+    assert (
+        5 < figure("thin-plate:", output) < figure("linear:", output) < figure("nearest:", output)
+    )
+    assert (tmp_path / "results/terrain.jpg").stat().st_size > 10_000

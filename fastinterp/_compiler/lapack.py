@@ -10,10 +10,10 @@ from .lanes import I32, I64
 
 
 @intrinsic
-def solve_dense(
+def lapack_solve(
     _: Any, n: Any, pitch: Any, matrix: Any, pivots: Any, count: Any, sides: Any
 ) -> Any:
-    """`dgesv`, for sides that lie `pitch` apart. Returns 0 unless the matrix is singular."""
+    """`dgesv`, for columns that lie `pitch` apart. Returns 0 unless the matrix is singular."""
 
     def emit(context: Any, builder: Any, sig: Any, args: Any) -> Any:
         a, swaps, b = (
@@ -22,7 +22,7 @@ def solve_dense(
             )
             for k in (2, 3, 5)
         )
-        given = ir.IntType(8)(ord("d")), args[0], args[4], a, args[0], swaps, b, args[1]
+        given = ir.IntType(8)(ord("d")), args[0], args[4], a, args[1], swaps, b, args[1]
         signature = ir.FunctionType(I32, [item.type for item in given])
         function = cgutils.get_or_insert_function(builder.module, signature, "numba_xgesv")
         return builder.sext(builder.call(function, given), I64)

@@ -25,6 +25,8 @@ def fill_row(fill_value: Array, layout: Layout) -> Floats:
     parts = 2 if is_complex(layout) else 1
     count, fill = layout.columns // parts, np.empty(layout.columns)
     fill.fill(np.nan)
+    if fill_value.size == 0 or (fill_value.size == 1 and fill_value[0].real != fill_value[0].real):
+        return fill
     if fill_value.size > 1 and fill_value.size != count:
         raise InputError(
             "fill_value must be one number, or have the values' shape {}", layout.after

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from .._core.inputs.options import as_option
 from ..scattered.nearest import NearestNDInterpolator
 from ..scattered.simplicial import CloughTocher2DInterpolator, LinearNDInterpolator
-from ..scattered.sites import as_sites
+from ..scattered.sites import as_sites, is_triangulation
 from ._interp1d import interp1d
 
 
@@ -31,7 +31,7 @@ def griddata(
     array([3.5, nan])
     """
     as_option(method, "method", ("linear", "nearest", "cubic"))
-    if not hasattr(points, "simplices") and (points := as_sites(points, "points")).shape[1] == 1:
+    if not is_triangulation(points) and (points := as_sites(points, "points")).shape[1] == 1:
         if isinstance(xi, tuple) and len(xi) != 1:
             raise ValueError(f"xi must have 1 coordinate a point, but has {len(xi)}")
         fill: Any = "extrapolate" if method == "nearest" else fill_value

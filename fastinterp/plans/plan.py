@@ -238,8 +238,9 @@ class Plan(Stored):
         )
         before, single = (0,) * record.integer("axis", 0, 64), record.flag("single") or None
         demand = record.integer("demand", ANY, CLOSED if len(nodes) == 1 else FINITE)
-        record.require(size < 2**31 and not (before and "rows" in record.state), "a shape is wrong")
-        restored = _restored_lists if "rows" in record.state else _restored_stencils
+        listed = not record.state.keys() & {"firsts", "order"}
+        record.require(size < 2**31 and not (before and listed), "a shape is wrong")
+        restored = _restored_lists if listed else _restored_stencils
         form = Form(before, nodes, queries, demand, single)
         return assemble(cls, restored(record, m, len(nodes), size), solves, form)
 

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -28,7 +28,7 @@ from ..plans.plan import Form, Plan
 from . import compiled_call
 from .sites import rescaling
 
-Work = Callable[[Floats, int, bool, int, int, Array], None]  # as `flat_points`, without the state
+Work = Callable[[Any, int, bool, int, int, Array], None]  # as `flat_points`, without the state
 NO_FILL = np.empty(0, np.complex128)
 _ENTRIES: dict[type, Callable[..., None]] = {}
 
@@ -71,7 +71,7 @@ def _at_coordinates(self: "Scattered", *parts: Any, slopes: bool, options: dict[
 
 
 class Scattered(Stored, abstract=True):
-    """A scheme provides `_state`, for its kernels, and `_fitted`, which makes `_fit` from values."""
+    """A scheme provides `_state` for its kernels, and `_fitted`, which makes `_fit` from values."""
 
     _fields = ("_sites", "_values", "_layout", "_outside", "_fit")
     _sites: Any  # what does not depend on the values, with their places as `points`
@@ -79,7 +79,7 @@ class Scattered(Stored, abstract=True):
     _layout: Layout
     _outside: Array  # the fill value, as for a table
     _fit: Any
-    _settable: tuple[str, ...] = ("values",)
+    _settable: ClassVar[tuple[str, ...]] = ("values",)
 
     def _hold(
         self, sites: Any, values: Any, outside: Array, fit: Any, name: str = "values"
@@ -130,7 +130,7 @@ class Scattered(Stored, abstract=True):
     def __call__(self, *args: Any, out: Array | None = None) -> Any:
         """Evaluate at points: an array of shape (..., d), or their coordinates, which are
         broadcast together and may come in a tuple. `out` receives the result."""
-        xi = args[0] if len(args) == 1 else args
+        xi: Any = args[0] if len(args) == 1 else args
         if out is None:
             (work, d, most, layout), q = self._small_call, None
             if type(xi) is tuple and len(xi) == d:
@@ -210,7 +210,8 @@ class Scattered(Stored, abstract=True):
 
     def __repr__(self) -> str:
         (n, d), after = self._sites.points.shape, self._layout.after
-        return f"<{type(self).__name__}: {n} sites in {d}-d{f', values of shape {after}' if after else ''}>"
+        values = f", values of shape {after}" if after else ""
+        return f"<{type(self).__name__}: {n} sites in {d}-d{values}>"
 
     def _export(self) -> State:
         return layout_state(self._layout) | {"values": frozen(self._values.rows)}
@@ -228,7 +229,7 @@ class Rescalable(Scattered, abstract=True):
     """Its `_sites` say whether to `rescale`."""
 
     @lazy
-    def _rescaling(self) -> tuple[Any, Any]:
+    def _rescaling(self) -> tuple[Any, ...]:
         return (
             tuple(map(frozen, rescaling(self._sites.points)))
             if self._sites.rescale

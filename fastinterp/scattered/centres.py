@@ -1,20 +1,21 @@
 """Fitting radial basis functions, to all the sites or to those near each point."""
 
+import functools
 import itertools
 import math
 import os
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .._compiler.bridge import Bridged, lazy
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
 from .._core.errors import ConditioningWarning, SingularError, warn
 from .._kernels.protocol import Floats, Indices
-from .._kernels.scattered.boxes import Cloud
 from .._kernels.scattered.protocol import Values
-from .._kernels.scattered.radial import Expansion, radial_points, whole_lanes
+from .._kernels.scattered.radial import Expansion, whole_lanes
 from .._kernels.scattered.radial_fit import (
     DEPENDENT,
     REPEATED,
@@ -24,6 +25,7 @@ from .._kernels.scattered.radial_fit import (
     find_neighbourhoods,
     fit_neighbourhoods,
     place_sites,
+    worst_miss,
 )
 from .sites import cloud_of, metric
 
@@ -54,19 +56,17 @@ class Centres(Bridged, abstract=True):
     degree: int
     powers: Indices
     neighbors: bool  # whether that argument was given
-    cloud: Cloud | None
+    cloud: Any  # a `Cloud`, or None
 
     @lazy
     def blank(self) -> Expansion:
         """All the sites, with no coefficients."""
-        state = _room(self, 0, 1)
+        state = _unplaced(self, np.empty((0, 0)), 1)
         place_sites(self.points, np.arange(self.count, dtype=np.int32), state)
         return state
 
     @lazy
     def factors(self) -> tuple[Floats, Indices]:
-        from scipy.linalg import lapack
-
         size = self.count + len(self.powers)
         require_room(size)
         matrix, problem = (
@@ -74,23 +74,37 @@ class Centres(Bridged, abstract=True):
             Problem(self.points, self.smoothing, self.points),
         )
         fault, a, b = fill_system(
-            problem, np.arange(self.count, dtype=np.int32), self.blank, matrix
+            problem, np.arange(self.count, dtype=np.int32), self.blank, size, matrix
         )
         if not fault:
-            *factors, singular = lapack.dgetrf(
+            *factors, singular = scipy.linalg.lapack.dgetrf(
                 matrix[:-WIDTH].reshape(size, size).T, overwrite_a=True
             )
         _refuse_fault(fault or SINGULAR * (singular != 0), a, b, "the sites")
         return factors[0], factors[1]
 
 
+@functools.cache
+def _memory() -> int:
+    known = {"SC_PHYS_PAGES", "SC_PAGE_SIZE"} <= getattr(os, "sysconf_names", {}).keys()
+    return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if known else 2**34
+
+
+@functools.lru_cache(32)
+def _powers(d: int, degree: int) -> Indices:
+    rows = [
+        [axes.count(k) for k in range(d)]
+        for total in range(degree + 1)
+        for axes in itertools.combinations_with_replacement(range(d), total)
+    ]
+    return np.array(rows, np.int64).reshape(len(rows), d)
+
+
 def require_room(size: int) -> None:
     """Half the memory is the most that the matrix of one fit may take."""
-    known = {"SC_PHYS_PAGES", "SC_PAGE_SIZE"} <= getattr(os, "sysconf_names", {}).keys()
-    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") if known else 2**34
-    if 16 * size * size > memory:
+    if 16 * size * size > _memory():
         raise ValueError(
-            f"a fit of {size} unknowns needs {8e-9 * size * size:.0f} GB, too much for this machine: "
+            f"a fit of {size} unknowns needs {8e-9 * size * size:.0f} GB, which is too much: "
             "pass neighbors=30, say, to fit only the sites near each point"
         )
 
@@ -106,12 +120,7 @@ def centres_of(
         )
     if count < n:
         require_room(count + terms)
-    powers = [
-        [axes.count(k) for k in range(d)]
-        for total in range(degree + 1)
-        for axes in itertools.combinations_with_replacement(range(d), total)
-    ]
-    centres, table = object.__new__(Centres), np.array(powers, np.int64).reshape(terms, d)
+    centres, table = object.__new__(Centres), _powers(d, degree)
     cloud = cloud_of(points, metric(points, False)) if count < n else None
     fields = points, smoothing, count, phi, epsilon, degree, table, neighbors is not None, cloud
     centres.__dict__.update(zip(Centres._fields, fields, strict=True))
@@ -119,15 +128,10 @@ def centres_of(
 
 
 @shared
-def _room(centres: Centres, columns: int, pair: int) -> Expansion:
+def _unplaced(centres: Centres, coef: Floats, pair: int) -> Expansion:
     n, d = centres.count, centres.points.shape[1]
-    sites, coef = (
-        np.empty((d, whole_lanes(n))),
-        np.empty((columns, whole_lanes(n + len(centres.powers)))),
-    )
-    return Expansion(
-        n, sites, centres.phi, centres.epsilon, centres.powers, np.empty((2, d)), coef, pair
-    )
+    sites, frame = np.empty((d, whole_lanes(n))), np.empty((2, d))
+    return Expansion(n, sites, centres.phi, centres.epsilon, centres.powers, frame, coef, pair)
 
 
 @shared
@@ -150,25 +154,20 @@ def with_coefficients(centres: Centres, solution: Floats, pair: int) -> Expansio
     """`solution` has a row for each site and each monomial."""
     coef = np.zeros((solution.shape[1], whole_lanes(len(solution))))
     coef[:, : len(solution)] = solution.T
-    return centres.blank._replace(coef=coef, pair=pair)
+    return Expansion(*centres.blank[:-2], coef, pair)
 
 
 def global_fit(centres: Centres, values: Values) -> Expansion:
-    from scipy.linalg import lapack
-
     (n, columns), (factors, pivots) = values.rows.shape, centres.factors
     solution = np.zeros((len(factors), columns), order="F")
     solution[:n] = values.rows
     if columns:
-        solution = lapack.dgetrs(factors, pivots, solution, overwrite_b=True)[0]
-    state, some = with_coefficients(centres, solution, values.pair), slice(0, n, -(-n // _CHECKED))
-    xs = centres.points[some].copy()
-    radial_points(state, xs, False, found := np.empty((len(xs), columns)))
-    with np.errstate(all="ignore"):
-        misses = abs(found + centres.smoothing[some, None] * solution[some] - values.rows[some])
-    if not (misses <= _TRUSTED * abs(values.rows).max(initial=0.0)).all():
+        solution = scipy.linalg.lapack.dgetrs(factors, pivots, solution, overwrite_b=True)[0]
+    state = with_coefficients(centres, solution, values.pair)
+    problem = Problem(centres.points, centres.smoothing, values.rows)
+    if (miss := worst_miss(problem, state, -(-n // _CHECKED), np.empty(columns))) > _TRUSTED:
         message = (
-            f"the fit is ill-conditioned, and misses its own values by {misses.max():.1e}: "
+            f"the fit is ill-conditioned, and misses its own values by {miss:.0e} of their size: "
             "raise epsilon, give some smoothing, or drop sites that nearly coincide"
         )
         warn(ConditioningWarning, message)
@@ -183,11 +182,8 @@ def fit_nearby(
     n, size = centres.count, centres.count + len(centres.powers)
     chosen, keys = np.empty((len(xs), n), np.int32), np.empty(len(xs), np.uint64)
     find_neighbourhoods(centres.cloud, xs, np.empty(n), chosen, keys)
-    room = (
-        _room(centres, rows.shape[1], pair),
-        np.empty(size * size + WIDTH),
-        np.empty(size, np.int64),
-    )
+    matrix = np.zeros((size + rows.shape[1], whole_lanes(size)))
+    room = _unplaced(centres, matrix[size:], pair), matrix, np.empty(size, np.int64)
     problem = Problem(centres.points, centres.smoothing, rows)
     fault, a, b = fit_neighbourhoods(problem, xs, (chosen, np.argsort(keys)), room, slopes, out)
     _refuse_fault(fault, a, b, "the neighbours of a point")

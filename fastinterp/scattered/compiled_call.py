@@ -71,6 +71,12 @@ def _at_numbers(self: Any, x: Any, y: Any, z: Any, out: Any) -> Any:
     return call(self, _together(x, y, z), None, None, out)
 
 
+@inline
+def _into_at_numbers(self: Any, x: Any, y: Any, z: Any, out: Any) -> Any:
+    call(self, _together(x, y, z), None, None, out)
+    return out
+
+
 @shared
 def _fresh_at_numbers(self: Any, x: Any, y: Any, z: Any, out: Any) -> Any:
     return call(self, _together(x, y, z), None, None, out)
@@ -94,11 +100,9 @@ def _choose_call(self: Any, x: Any, y: Any, z: Any, out: Any) -> Any:
         return choose_evaluation(self, _query_ndim(x), False, out)
     parts = [x, y] if kinds.is_none(z) else [x, y, z]
     if all(map(kinds.is_real, parts)):
-        return (
-            _at_numbers
-            if allocates_nothing(choose_evaluation(self, None, False, out))
-            else _fresh_at_numbers
-        )
+        if not allocates_nothing(choose_evaluation(self, None, False, out)):
+            return _fresh_at_numbers
+        return _at_numbers if kinds.is_none(out) else _into_at_numbers
     if all(kinds.is_array(part) and 0 < part.ndim == x.ndim for part in parts):
         return _at_arrays
     raise kinds.TypingError(

@@ -1,7 +1,6 @@
 """A mesh of simplices, from Qhull, a user or a file, and the index that locates points in it."""
 
 import math
-import sys
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,8 @@ from .._core.objects.stored import Record, State
 from .._kernels.protocol import EPS, Floats, Indices
 from .._kernels.scattered.locate import Locator, choose_starts, split_cells
 from .._kernels.scattered.simplices import MOST_CORNERS, UNKNOWN, Mesh, fill_records, record_size
-from .sites import as_sites, checked_sites, metric, raster_shape, span, tree_of
+from .qhull import delaunay
+from .sites import as_sites, checked_sites, is_triangulation, metric, raster_shape, span, tree_of
 
 
 class Triangulation(Bridged, abstract=True):
@@ -104,22 +104,20 @@ def _require_dimension(points: Floats, only: int | None) -> Floats:
 
 def triangulated(given: Any, rescale: Any, only: int | None = None) -> Triangulation:
     """Of sites, which may be required to have `only` coordinates, or of SciPy's `Delaunay`."""
-    if isinstance(given, getattr(sys.modules.get("scipy.spatial"), "Delaunay", ())):
+    if is_triangulation(given):
         if rescale:
             raise ValueError("rescale cannot apply to a Delaunay triangulation that already exists")
         points = _require_dimension(as_sites(given.points, "points"), only)
         return _checked(points, given.simplices, given.neighbors, False, given)
-    from .qhull import delaunay
-
     points = _require_dimension(as_sites(given, "points"), only)
-    found, plain = delaunay(points.copy(), bool(rescale))
+    found, plain = delaunay(points, bool(rescale))
     return _holding(
         points, found.simplices, found.neighbors, bool(rescale), found if plain else None
     )
 
 
 def _neighbours(simplices: Indices) -> Indices:
-    """Faces are paired by a hash. A false pair would only send a walk astray, not change a result."""
+    """Faces are paired by a hash. A false pair would send a walk astray, but change no result."""
     keys = (simplices.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
     keys = (keys ^ keys >> np.uint64(32)) * np.uint64(0xD6E8FEB86659FD93)
     keys ^= keys >> np.uint64(32)
@@ -137,7 +135,7 @@ def _checked(
     (n, d), count = points.shape, len(simplices) if simplices.ndim else 0
     if simplices.shape != (count, d + 1) or not count:
         raise ValueError(
-            f"simplices must have a row of {d + 1} corners for each cell, but has shape {simplices.shape}"
+            f"simplices must have a row of {d + 1} corners a cell, not the shape {simplices.shape}"
         )
     if simplices.dtype.kind not in "iu":
         raise TypeError(f"simplices must hold integers, not {simplices.dtype}")

@@ -18,7 +18,7 @@ from .._kernels.scattered.nearest import Bins, Cells, find_sites
 from ..plans.plan import ANY, Plan
 from . import compiled_call
 from .base import NO_FILL, Rescalable, Work, compiled_work, listed_plan
-from .sites import as_sites, bins_of, checked_sites, cloud_of, metric
+from .sites import as_sites, bins_of, checked_sites, cloud_of, is_triangulation, metric
 
 if TYPE_CHECKING:
     from scipy import spatial
@@ -43,6 +43,13 @@ def _refuse_box(self: Any) -> None:
         raise kinds.TypingError(
             "with a boxsize, SciPy's tree finds the sites, so call it from Python"
         )
+
+
+@shared
+def _found_sites(self: Any, xs: Floats) -> Indices:
+    found = np.empty(len(xs), np.int32)
+    find_sites(self._state, xs, found)
+    return found
 
 
 class NearestNDInterpolator(Rescalable):
@@ -78,7 +85,7 @@ class NearestNDInterpolator(Rescalable):
         options = dict(tree_options or {})
         if unknown := options.keys() - _TREE_OPTIONS:
             raise TypeError(f"tree_options has the unknown option {unknown.pop()!r}")
-        points = as_sites(x.points if hasattr(x, "simplices") else x, "x")
+        points = as_sites(x.points if is_triangulation(x) else x, "x")
         box = (
             None
             if options.get("boxsize") is None
@@ -157,18 +164,13 @@ class NearestNDInterpolator(Rescalable):
     def _export(self) -> State:
         own = {"points": frozen(self._sites.points), "rescale": self._sites.rescale}
         return (
-            super()._export() | own | ({} if self._fit is None else {"boxsize": frozen(self._fit)})
+            super()._export() | own | {"boxsize": np.array([] if self._fit is None else self._fit)}
         )
 
     @classmethod
     def _restore(cls, record: Record) -> Self:
         points = checked_sites(record.array("points", "f", None, None), "points")
-        box = record.array("boxsize", "f", None) if "boxsize" in record.state else None
-        return cls._restored(record, _indexed(points, record.flag("rescale")), NO_FILL, box)
-
-
-@shared
-def _found_sites(self: Any, xs: Floats) -> Indices:
-    found = np.empty(len(xs), np.int32)
-    find_sites(self._state, xs, found)
-    return found
+        box = record.array("boxsize", "f", None)
+        return cls._restored(
+            record, _indexed(points, record.flag("rescale")), NO_FILL, box if box.size else None
+        )

@@ -1,17 +1,29 @@
-"""Triangulating with Qhull. SciPy's module for it is slow to import, so this one is imported late."""
+"""Triangulating with Qhull."""
 
+import functools
 import math
+from typing import Any
 
 import numpy as np
-from scipy import spatial
+import scipy  # which imports its parts on first use
 
 from .._core.errors import ConditioningWarning, warn
 from .._kernels.protocol import Floats
 from .sites import rescaling, span
 
 
-class TriangulationError(spatial.QhullError, ValueError):
-    """Bad input, of the type that SciPy raises too."""
+@functools.cache
+def _error() -> type[Exception]:
+    """A `ValueError` that is also of the type that SciPy raises."""
+    return type(
+        "TriangulationError", (scipy.spatial.QhullError, ValueError), {"__module__": __name__}
+    )
+
+
+def __getattr__(name: str) -> Any:
+    if name != "TriangulationError":  # by which a pickle finds it
+        raise AttributeError(name)
+    return _error()
 
 
 def _conditioned(points: Floats, rescale: bool) -> Floats:
@@ -22,7 +34,7 @@ def _conditioned(points: Floats, rescale: bool) -> Floats:
         return (points - offset) / scale
     (low, high), (n, d) = span(points), points.shape
     extent = max(b - a for a, b in zip(low, high, strict=True))
-    offset = max(map(abs, low + high))
+    offset = max(-min(low), *high)
     if 1e-30 < extent < 1e30 and offset < extent * max(3.0, 7e3 / n ** (1 / d)):
         return points
     return np.ldexp(points - (np.array(low) + high) / 2, -math.frexp(extent)[1])
@@ -40,31 +52,31 @@ def _why_not(points: Floats, report: str) -> str:
             min(rank, 3)
         ]
         return f"the sites {kind}, so they cannot be triangulated in {d} dimensions"
-    return f"Qhull could not triangulate the sites; try rescale=True. It says: {report.splitlines()[0]}"
+    return f"Qhull cannot triangulate the sites: try rescale=True. {report.splitlines()[0]}"
 
 
-def _report_dropped(points: Floats, found: spatial.Delaunay) -> None:
+def _report_dropped(points: Floats, found: Any) -> None:
     pairs = found.coplanar[:, ::2]
     pairs = pairs[(pairs < len(points)).all(axis=1)]
     gaps = np.abs(points[pairs[:, 0]] - points[pairs[:, 1]])
     dropped = pairs[(gaps > 1e-10 * np.ptp(points, axis=0)).any(axis=1), 0]
     if dropped.size:
         message = (
-            f"{dropped.size} sites, such as points[{dropped[0]}], are too close to others for Qhull, "
-            "and their values are not used: if the axes differ in scale, pass rescale=True"
+            f"{dropped.size} sites, such as points[{dropped[0]}], are too close to others "
+            "for Qhull, so their values go unused: if the axes differ in scale, pass rescale=True"
         )
         warn(ConditioningWarning, message)
 
 
-def delaunay(points: Floats, rescale: bool) -> tuple[spatial.Delaunay, bool]:
+def delaunay(points: Floats, rescale: bool) -> tuple[Any, bool]:
     """The triangulation, and whether it is of the very points that SciPy would use."""
     given = _conditioned(points, rescale)
     try:
-        found = spatial.Delaunay(given)
+        found = scipy.spatial.Delaunay(given.copy())
         if not found.simplices.size or found.simplices.max() >= len(points):
-            raise spatial.QhullError("they are nearly flat")
-    except spatial.QhullError as error:
-        raise TriangulationError(_why_not(points, str(error))) from None
+            raise scipy.spatial.QhullError("they are nearly flat")
+    except scipy.spatial.QhullError as error:
+        raise _error()(_why_not(points, str(error))) from None
     if found.coplanar.size:
         _report_dropped(points, found)
     return found, rescale or given is points

@@ -138,7 +138,7 @@ class RBFInterpolator(Scattered):
     """
 
     _sites: Centres
-    _fit: Expansion | None
+    _fit: Any  # the `Expansion` of a global fit, or None
 
     def __init__(
         self,

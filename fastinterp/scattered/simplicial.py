@@ -119,8 +119,8 @@ class LinearNDInterpolator(Simplicial):
         values: ArrayLike,
         fill_value: ArrayLike = np.nan,
     ) -> Self:
-        """On your own triangles or tetrahedra. Each row of `simplices` lists the sites at the corners
-        of one, in any order. The mesh may have holes and concave edges, where `fill_value` holds."""
+        """On your own triangles or tetrahedra. Each row of `simplices` lists the corners of one,
+        in any order. The mesh may have holes and concave edges, where `fill_value` holds."""
         self = object.__new__(cls)
         self._hold(users_mesh(points, simplices), values, as_fill_value(fill_value), None)
         return self
@@ -161,7 +161,7 @@ def _unfitted(mesh: Triangulation, tol: Any, maxiter: Any) -> _Surface:
 
 @in_python
 def _warn_unsettled(maxiter: int) -> None:
-    message = f"the slopes at the sites did not settle in {maxiter} sweeps: raise maxiter or tol, or pass rescale=True"
+    message = f"the slopes did not settle in {maxiter} sweeps: raise maxiter, or pass rescale=True"
     warn(ConvergenceWarning, message)
 
 

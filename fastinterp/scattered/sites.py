@@ -12,7 +12,12 @@ from .._kernels.protocol import Floats, Indices
 from .._kernels.scattered.boxes import LEAF, Cloud, Tree, arrange, enclose, fill_leaves, span_of
 from .._kernels.scattered.nearest import FINER, Bins, sort_into_bins
 
+_NO_BINS = Bins(np.empty(0, np.int32), np.empty((0, 0)), np.empty(0, np.int64), *np.empty((3, 0)))
 _EXTREME = 1e30  # beyond which powers of a distance may overflow
+
+
+def is_triangulation(given: Any) -> bool:
+    return hasattr(given, "find_simplex")
 
 
 def as_sites(given: Any, name: str) -> Floats:
@@ -48,10 +53,11 @@ def span(points: Floats) -> tuple[list[float], list[float]]:
 
 def metric(points: Floats, rescale: bool) -> Floats:
     """By what each axis is multiplied in a distance."""
-    extents = [high - low for low, high in zip(*span(points), strict=True)]
+    low, high = span(points)
+    extents = [b - a for a, b in zip(low, high, strict=True)]
     if rescale:
         return np.array([1 / extent if extent > 1e-300 else 1.0 for extent in extents])
-    size = max(*extents, 0.0) or 1.0
+    size = max(extents) or max(map(abs, low)) or 1.0
     factor = 1.0 if 1 / _EXTREME < size < _EXTREME else 2.0 ** -max(math.frexp(size)[1], -1000)
     return np.array([factor] * len(extents))
 
@@ -95,10 +101,10 @@ def cloud_of(points: Floats, factors: Floats) -> Cloud:
 
 
 def bins_of(points: Floats, factors: Floats) -> Bins:
-    (n, d), (low, high) = points.shape, span(points)
-    if d not in (2, 3):
-        return Bins(np.empty(0, np.int32), np.empty((0, 0)), np.empty(0, np.int64), *[factors] * 3)
-    weights = factors.tolist()
+    n, d = points.shape
+    if d not in (2, 3) or n <= WIDTH * LEAF:
+        return _NO_BINS
+    (low, high), weights = span(points), factors.tolist()
     extents = [(b - a) * weight for a, b, weight in zip(low, high, weights, strict=True)]
     shape = [max(count, 2) for count in raster_shape(extents, n / (5 if d == 2 else 8))]
     shape[-1] *= FINER

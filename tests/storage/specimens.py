@@ -13,10 +13,12 @@ import pandas as pd
 
 import fastinterp as fi
 from fastinterp import interpolate
+from fastinterp.scattered.base import Scattered
 
 X = np.array([0, 0.1, 0.25, 0.4, 0.55, 0.7, 0.9, 1])
 Y = np.cos(2 * np.pi * X)
 PAIRS = np.c_[Y, X * (1 - X)]
+SITES = np.c_[X, Y]
 DAYS = np.datetime64("2019-01-01") + (X * 100).round().astype("m8[D]")
 ENDS = fi.Dirichlet(1), fi.Robin(1, 2, 3)
 BANDS = np.array([X + 1, Y, X + 2, X - 3])
@@ -76,6 +78,12 @@ BUILDERS = {
     "floater_hormann_interpolator": lambda: interpolate.FloaterHormannInterpolator(X, Y),
     "plan": lambda: fi.CubicSpline(X[::-1], Y, bc_type="natural").plan([[0.3, 2], [np.nan, 1]], 1),
     "plan_table": lambda: fi.RegularGridInterpolator((X[::-1], [0, 1]), PAIRS).plan(PAIRS**2),
+    "mesh": lambda: fi.LinearNDInterpolator.from_mesh(SITES, [[0, 3, 5], [3, 5, 7]], PAIRS, -1),
+    "clough_tocher": lambda: fi.CloughTocher2DInterpolator(SITES, Y + 1j * X, rescale=True),
+    "nearest": lambda: fi.NearestNDInterpolator(SITES, PAIRS, True),
+    "radial": lambda: fi.RBFInterpolator(SITES, PAIRS * 1j, smoothing=X),
+    "radial_local": lambda: fi.RBFInterpolator(SITES, Y, 5, 0, "gaussian", 2),
+    "plan_scattered": lambda: fi.LinearNDInterpolator(SITES, Y).plan(SITES[1:] * 0.9),
     "banded_lu": lambda: fi.banded_lu((2, 1), BANDS * 1j),
     "tridiagonal_lu": lambda: fi.banded_lu((1, 1), [X, X + 4, Y]),
     "bvp_operator": lambda: fi.bvp_operator(X, *ENDS),
@@ -106,6 +114,9 @@ def behaviour(name, s):
     if isinstance(s, fi.Plan):
         values = s(Y if name == "plan" else PAIRS)
         return np.r_[values.ravel(), s.adjoint(values).ravel()]
+    if isinstance(s, Scattered):
+        refitted = s.with_values(X**2)
+        return np.r_[s(q, q[::-1] - 0.6).ravel(), refitted(q, q - 0.7)]
     if name == "grid_placeholder":
         return s.values
     if name == "grid_dates":

@@ -129,7 +129,7 @@ def locate_from(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> int:
         known &= x[k] == x[k]
     if not likely(inside):
         return either(known, OUTSIDE, UNDEFINED)
-    simplex, least, _ = walk(mesh, np.int64(simplex), x, weights)
+    simplex, least, _ = walk(mesh, simplex, x, weights)
     if is_settled(mesh, x.size, simplex, least):
         return simplex
     return settle(mesh, simplex, x, weights)

@@ -1,7 +1,7 @@
 """The value at the nearest site, or at the earliest of those equally near.
 
-In 2-D and 3-D the sites are also sorted into bins, and a few runs of those usually settle a point in
-O(1). Where they are too crowded or too empty to, the tree of boxes does.
+In 2-D and 3-D the sites are also sorted into bins, and a few runs of those usually settle a point
+in O(1). Where they are too crowded or too empty to, the tree of boxes does.
 """
 
 from typing import NamedTuple
@@ -94,7 +94,9 @@ def _from_bins(state: Cells, x: Floats) -> tuple[int, float]:
 
 @inline
 def _nearest(state: Cells, x: Floats) -> int:
-    site, distance = _from_bins(state, x) if 2 <= x.size <= 3 else (UNDEFINED, 0.0)
+    site, distance = (
+        _from_bins(state, x) if x.size <= 3 and state.bins.firsts.size else (UNDEFINED, 0.0)
+    )
     if site < 0:
         distances, sites = stack(1, np.float64), stack(1, np.int32)
         if not nearest_sites(state.cloud, x, distances, sites):

@@ -1,12 +1,12 @@
-"""The system [[phi + smoothing, P], [P', 0]] c = [values, 0], for all sites or for those near a point."""
+"""The system [[phi + smoothing, P], [P', 0]] c = [values, 0], for all sites or for nearby ones."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lapack import solve_dense
 from ..._compiler.memory import row_of, window
+from ..linalg.dense import solve_dense
 from ..protocol import Floats, Indices
 from .boxes import Cloud, nearest_sites
 from .radial import Expansion, apply_phi, fill_squares, monomial, radial_point, whole_lanes
@@ -54,10 +54,10 @@ def place_sites(points: Floats, chosen: Indices, state: Expansion) -> None:
 
 @kernel
 def fill_system(
-    problem: Problem, chosen: Indices, state: Expansion, matrix: Floats
+    problem: Problem, chosen: Indices, state: Expansion, pitch: int, matrix: Floats
 ) -> tuple[int, int, int]:
-    """The flat matrix, which has WIDTH entries to spare. Returns 0, or why it is singular and any two
-    sites at fault. O(n^2 d)."""
+    """The flat matrix, with rows `pitch` apart and room for whole lanes in the last. Returns 0, or
+    why it is singular and any two sites at fault. O(n^2 d)."""
     n, terms, smoothing = state.n, len(state.powers), problem.smoothing
     size, d = n + terms, problem.points.shape[1]
     for term in range(terms):
@@ -68,7 +68,7 @@ def fill_system(
     for i in range(n):
         x, row, zeros = (
             row_of(problem.points, chosen[i], d),
-            window(matrix, i * size, whole_lanes(n)),
+            window(matrix, i * pitch, whole_lanes(n)),
             0,
         )
         fill_squares(state, x, 0, row)
@@ -80,10 +80,10 @@ def fill_system(
         apply_phi(state.phi, False, row)
         row[i] += smoothing[chosen[i]]
         for term in range(terms):
-            matrix[i * size + n + term] = monomial(state, x, term, -1)
+            matrix[i * pitch + n + term] = monomial(state, x, term, -1)
     for term in range(terms):
         for i in range(size):
-            matrix[(n + term) * size + i] = matrix[i * size + n + term] if i < n else 0.0
+            matrix[(n + term) * pitch + i] = matrix[i * pitch + n + term] if i < n else 0.0
     return 0, 0, 0
 
 
@@ -119,10 +119,11 @@ def fit_neighbourhoods(
     out: Floats,
 ) -> tuple[int, int, int]:
     """Evaluate at each point, in an order that brings equal neighbourhoods together so that they
-    share one O(n^3) solve. Returns what `fill_system` does."""
+    share one O(n^3) solve. `coef` is the last rows of the matrix.
+    Returns what `fill_system` does."""
     (chosen, order), (state, matrix, pivots) = found, room
     n, d, width, last = state.n, xs.shape[1], out.shape[1], -1
-    columns, pitch = state.coef.shape
+    (columns, pitch), size = state.coef.shape, n + len(state.powers)
     for i in order:
         sites, row = row_of(chosen, i, n), row_of(out, i, width)
         if sites[0] < 0:
@@ -134,16 +135,30 @@ def fit_neighbourhoods(
             same &= sites[j] == chosen[last, j]
         if not same:
             place_sites(problem.points, sites, state)
-            fault, a, b = fill_system(problem, sites, state, matrix)
+            fault, a, b = fill_system(problem, sites, state, pitch, window(matrix, 0, matrix.size))
             for column in range(columns):
                 for j in range(pitch):
                     known = j < n and len(problem.rows) > 0
                     state.coef[column, j] = (
                         problem.rows[sites[j], column] if known else j == column < n
                     )
-            size = n + len(state.powers)
-            if fault or solve_dense(size, pitch, matrix, pivots, columns, state.coef):
+            if fault or not solve_dense(size, matrix, pivots):
                 return fault or SINGULAR, a, b
         last = i
         radial_point(state, row_of(xs, i, d), slopes, row)
     return 0, 0, 0
+
+
+@kernel(small=True)
+def worst_miss(problem: Problem, state: Expansion, step: int, row: Floats) -> float:
+    """The largest residual at every step-th site, relative to the largest value."""
+    worst, largest = 0.0, 0.0
+    for i in range(state.n):
+        for column in range(row.size):
+            largest = max(largest, abs(problem.rows[i, column]))
+    for i in range(0, state.n, step):
+        radial_point(state, row_of(problem.points, i, problem.points.shape[1]), False, row)
+        for column in range(row.size):
+            wanted = problem.rows[i, column] - problem.smoothing[i] * state.coef[column, i]
+            worst = max(worst, abs(row[column] - wanted)) if row[column] == row[column] else np.inf
+    return worst and worst / largest

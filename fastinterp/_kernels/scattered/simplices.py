@@ -1,8 +1,8 @@
 """Barycentric weights in a mesh of simplices, and finding the simplex that holds a point.
 
 A walk crosses the face of the most negative weight until none is negative. Where that fails, at a
-hole, a flat simplex or a cycle, the tree of boxes decides. Functions take the dimension from the size
-of x, so their loops unroll where that is a constant.
+hole, a flat simplex or a cycle, the tree of boxes decides. Functions take the dimension from the
+size of x, so their loops unroll where that is a constant.
 """
 
 from typing import Any, NamedTuple
@@ -27,8 +27,8 @@ _MOST_STEPS = 2000
 
 
 class Mesh(NamedTuple):
-    """A simplex's record has its last corner, the gradients of the other corners' weights (NaN if it
-    is flat), and as int32 its neighbours and whether it is thin. In 2-D that is one cache line."""
+    """A simplex's record has its last corner, the gradients of the other corners' weights (NaN if
+    it is flat), and as int32 its neighbours and whether it is thin. In 2-D it is a cache line."""
 
     points: Floats
     simplices: Indices
@@ -94,8 +94,8 @@ def fill_records(
     centres: Floats,
     widths: Floats,
 ) -> int:
-    """Also gives each simplex's centre, and its width along each axis. Returns one that is not flat,
-    or -1. O(d^3) a simplex."""
+    """Also gives each simplex's centre, and its width along each axis. Returns one that is not
+    flat, or -1. O(d^3) a simplex."""
     (count, d), solid = centres.shape, -1
     size, links = record_size(d), reinterpret(records, (2 * records.size,), np.int32)
     for simplex in range(count):
@@ -207,14 +207,14 @@ def _search(mesh: Mesh, x: Floats, weights: Floats) -> int:
             continue
         start = (node - tree.first_leaf) * LEAF
         for i in range(start, min(start + LEAF, tree.order.size)):
-            simplex = np.int64(tree.order[i])
+            simplex = tree.order[i]
             least = (
                 weigh(mesh, simplex, window(x, 0, 2), weights)[0]
                 if x.size == 2
                 else weigh(mesh, simplex, x, weights)[0]
             )
             if least >= -TOLERANCE:
-                return simplex  # type: ignore[return-value]
+                return simplex
             if least > best and _touches(mesh, simplex, x.size, weights):
                 best, found = least, simplex
     if found >= 0:
