@@ -132,7 +132,8 @@ class Scattered(Stored, abstract=True):
         broadcast together and may come in a tuple. `out` receives the result."""
         xi: Any = args[0] if len(args) == 1 else args
         if out is None:
-            (work, d, most, layout), q = self._small_call, None
+            work, d, most, layout = self._small_call
+            q: Any = None
             if type(xi) is tuple and len(xi) == d:
                 q, shape = xi, layout.after
             elif type(xi) is np.ndarray and xi.ndim > 1 and xi.shape[-1] == d and xi.size < most:

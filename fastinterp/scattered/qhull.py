@@ -30,8 +30,8 @@ def _conditioned(points: Floats, rescale: bool) -> Floats:
     """Qhull squares the coordinates, and so merges close sites that lie far from the origin.
     Otherwise it gets what SciPy gives it, so that ties are broken alike."""
     if rescale:
-        offset, scale = rescaling(points)
-        return (points - offset) / scale
+        mean, scale = rescaling(points)
+        return (points - mean) / scale
     (low, high), (n, d) = span(points), points.shape
     extent = max(b - a for a, b in zip(low, high, strict=True))
     offset = max(-min(low), *high)

@@ -6,7 +6,17 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma, likely, where
-from ..._compiler.memory import WIDTH, load, load_columns, load_rows, row_of, stack, store, window
+from ..._compiler.memory import (
+    WIDTH,
+    load,
+    load_columns,
+    load_rows,
+    prefetch,
+    row_of,
+    stack,
+    store,
+    window,
+)
 from ..plans.lists import Lists
 from ..protocol import BLOCK, Floats, Indices
 from .locate import Locator, approach_points, locate_from, start_of
@@ -95,17 +105,18 @@ def linear_points(state: Facets, xs: Floats, slopes: bool, out: Floats) -> None:
         count = approach_points(state.locator, xs, start, found)
         done = window(out, start, count - count % WIDTH if d == 2 and width == 1 else 0)
         _in_lanes(state, window(xs, start * d, count * d), found, done)
+        for i in range(count if d > 2 else 0):
+            prefetch(state.locator.mesh.simplices, found[i] * (d + 1))
         for i in range(count):
             if i < done.size and likely(done[i] == done[i]):
                 continue
+            row = row_of(out, start + i, width)
             if d == 2:
-                _at(
-                    state, found[i], row_of(xs, start + i, 2), slopes, row_of(out, start + i, width)
-                )
+                _at(state, found[i], row_of(xs, start + i, 2), slopes, row)
+            elif d == 3:
+                _at(state, found[i], row_of(xs, start + i, 3), slopes, row)
             else:
-                _at(
-                    state, found[i], row_of(xs, start + i, d), slopes, row_of(out, start + i, width)
-                )
+                _at(state, found[i], row_of(xs, start + i, d), slopes, row)
 
 
 @kernel(small=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import either, guess_index, likely, where
-from ..._compiler.memory import WIDTH, gather, load_rows, row_of, stack, store, window
+from ..._compiler.memory import WIDTH, gather, load_rows, prefetch, row_of, stack, store, window
 from ..protocol import BLOCK, Floats, Indices
 from .protocol import OUTSIDE, UNDEFINED
 from .simplices import (
@@ -18,9 +18,11 @@ from .simplices import (
     is_flat,
     is_settled,
     link_of,
+    record_size,
     settle,
     walk,
     weigh,
+    weigh_tetrahedra,
     weigh_triangles,
 )
 
@@ -141,19 +143,27 @@ def _choose_faces(
 ) -> None:
     """The face that each point must cross, or d + 1 if none."""
     weights = stack(MOST_CORNERS, np.float64)
-    for place in range(0 if d == 2 else walking.size):
+    for place in range(0 if d <= 3 else walking.size):
         least, face = weigh(mesh, at[place], row_of(xs, walking[place], d), weights)
         faces[place] = either(least < -TOLERANCE, face, d + 1)
-    for place in range(0, walking.size if d == 2 else 0, WIDTH):
-        x, y = gather(xs, load_rows(walking, place), 2, 0, 2)
-        u, v, w, _ = weigh_triangles(mesh, load_rows(at, place), x, y)
-        lesser = where(u < v, u, v)
-        sides = where(w < lesser, 2.0, where(v < u, 1.0, 0.0))
-        store(
-            faces,
-            place,
-            guess_index(where((w < -TOLERANCE) | (lesser < -TOLERANCE), sides, 3.0), 3),
-        )
+    for place in range(0, walking.size if d <= 3 else 0, WIDTH):
+        points, rows = load_rows(walking, place), load_rows(at, place)
+        x, y = gather(xs, points, d, 0, 2)
+        if d == 2:
+            u, v, w, _ = weigh_triangles(mesh, rows, x, y)
+            last = w
+        else:
+            u, v, w, last = weigh_tetrahedra(mesh, rows, x, y, gather(xs, points, 3, 2, 1)[0])
+        early, late = where(u < v, u, v), where(last < w, last, w)
+        sides = where(late < early, where(last < w, 3.0, 2.0), where(v < u, 1.0, 0.0))
+        outside = (early < -TOLERANCE) | (late < -TOLERANCE)
+        store(faces, place, guess_index(where(outside, sides, d + 1.0), d + 1))
+
+
+@inline
+def _fetch_early(mesh: Mesh, d: int, simplex: int) -> None:
+    for line in range(0, record_size(d) if d == 3 else 0, 8):
+        prefetch(mesh.records, simplex * record_size(d) + line)
 
 
 @inline
@@ -163,10 +173,11 @@ def _approach(locator: Locator, d: int, xs: Floats, found: Indices) -> None:
     faces, count = stack(_PADDED, np.int32), found.size
     for i in range(count):
         walking[i], at[i] = i, start_of(locator, row_of(xs, i, d))
+        _fetch_early(locator.mesh, d, at[i])
     for _ in range(_ROUNDS):
         for place in range(count, count + WIDTH):
             walking[place] = at[place] = 0
-        active, count = count + (-count % WIDTH if d == 2 else 0), count
+        active, count = count + (-count % WIDTH if d <= 3 else 0), count
         _choose_faces(locator.mesh, d, xs, window(walking, 0, active), at, faces)
         active, count = count, 0
         for place in range(active):
@@ -174,6 +185,7 @@ def _approach(locator: Locator, d: int, xs: Floats, found: Indices) -> None:
             other = link_of(locator.mesh, d, simplex, faces[place])
             found[i], walking[count], at[count] = simplex, i, other
             count += other >= 0
+            _fetch_early(locator.mesh, d, max(other, 0))
         if count <= 2:
             return
 

@@ -163,6 +163,19 @@ def weigh_triangles(mesh: Mesh, rows: Any, x: Any, y: Any) -> tuple[Any, Any, An
 
 
 @inline
+def weigh_tetrahedra(mesh: Mesh, rows: Any, x: Any, y: Any, z: Any) -> tuple[Any, Any, Any, Any]:
+    r = (
+        gather(mesh.records, rows, 16, 0, 4)
+        + gather(mesh.records, rows, 16, 4, 4)
+        + gather(mesh.records, rows, 16, 8, 4)
+    )
+    x, y, z = x - r[0], y - r[1], z - r[2]
+    u, v = fma(r[5], z, fma(r[4], y, r[3] * x)), fma(r[8], z, fma(r[7], y, r[6] * x))
+    w = fma(r[11], z, fma(r[10], y, r[9] * x))
+    return u, v, w, 1.0 - u - v - w
+
+
+@inline
 def walk(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[int, float, int]:
     """Go towards x as far as is possible. Returns the simplex reached, and what `weigh` does."""
     previous, steps = -1, 0
