@@ -6,6 +6,7 @@ from ._core.errors import ConditioningWarning, ConvergenceWarning
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
 from .approximation.fitting import fit_polynomial
 from .approximation.minimax import RemezResult, de_la_vallee_poussin, remez
+from .approximation.orthogonal import OrthogonalPolynomials, orthogonal_polynomials
 from .approximation.squares import (
     BasisResult,
     LeastSquaresResult,
@@ -34,6 +35,7 @@ from .piecewise.hermite import Akima1DInterpolator, CubicHermiteSpline, PchipInt
 from .piecewise.interp import interp
 from .piecewise.linear import LinearInterpolator, StepInterpolator
 from .piecewise.ppoly import PPoly
+from .piecewise.tension import TensionSpline
 from .plans.plan import Plan
 from .polynomial.analysis import (
     differentiation_matrix,
@@ -83,6 +85,7 @@ __all__ = [
     "NearestNDInterpolator",
     "Neumann",
     "Newton",
+    "OrthogonalPolynomials",
     "PPoly",
     "PchipInterpolator",
     "Plan",
@@ -91,6 +94,7 @@ __all__ = [
     "RemezResult",
     "Robin",
     "StepInterpolator",
+    "TensionSpline",
     "Trigonometric",
     "approximate",
     "banded_lu",
@@ -125,6 +129,7 @@ __all__ = [
     "make_interp_spline",
     "make_lsq_spline",
     "make_smoothing_spline",
+    "orthogonal_polynomials",
     "plot",
     "regrid",
     "remez",

@@ -16,6 +16,7 @@ from ._core.inputs.options import as_domain, as_option
 from ._core.objects.interpolant import Interpolant
 from ._core.time_axes.clock import placed, shown
 from .approximation.minimax import RemezResult
+from .approximation.orthogonal import OrthogonalPolynomials
 from .bspline.spline import BSpline
 from .piecewise.ppoly import PPoly
 from .polynomial.analysis import lagrange_basis
@@ -144,13 +145,16 @@ def basis(
 ) -> "Axes":
     """Draw basis functions.
 
-    `source` is a `BSpline`, for its B-splines; an array of nodes, or an interpolant that has
-    `.nodes`, for the Lagrange basis; or a list of functions, with a `domain`.
+    `source` is a `BSpline`, for its B-splines; orthogonal polynomials; an array of nodes, or an
+    interpolant that has `.nodes`, for the Lagrange basis; or a list of functions, with a `domain`.
     """
     if isinstance(source, BSpline):
         x, knots = _abscissae(source, domain), source.t
         curves = BSpline.design_matrix(x, knots, source.k, True).toarray()
         marks = knots[(x[0] <= knots) & (knots <= x[-1])]
+    elif isinstance(source, OrthogonalPolynomials):
+        x, marks = chebyshev_points(_POINTS, domain or source.domain), np.empty(0)
+        curves = source(x)
     elif isinstance(source, list | tuple) and source and callable(source[0]):
         if domain is None:
             raise ValueError("a list of functions needs a domain")

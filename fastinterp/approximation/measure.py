@@ -39,6 +39,24 @@ def _doubt(integrands: Floats, at_end: Any) -> Floats:
     return np.abs(inner @ _TO_LEGENDRE[-4:].T).max(-1) / _SIZE + _SLIVER * missed.sum(-1)
 
 
+def _end_power(weigh: Sampler, end: float, other: float) -> float:
+    """The p for which the weight goes as distance**p at this end, or NaN if none does."""
+    step = max(abs(np.nextafter(end, other) - end), 2.0**-130 * abs(other - end))
+    x = end + np.copysign(step, other - end) * np.array([2.0, 32.0, 512.0])
+    if 2**20 * step > abs(other - end):
+        return np.nan
+    values = weigh.unchecked(x)
+    with np.errstate(all="ignore"):
+        near, far = np.log(values[1:] / values[:-1]) / np.log((x[1:] - end) / (x[:-1] - end))
+    if not (abs(near - far) < 1e-6 and near < -1e-6):
+        return np.nan
+    if near <= -1 + 1e-9:
+        raise ValueError(
+            f"weight has no finite integral: it goes as the power {near:.3g} at x = {end}"
+        )
+    return near
+
+
 @np.errstate(over="ignore", invalid="ignore")
 def adapted_measure(
     functions: list[Sampler], weight: Any, low: float, high: float, degree: int
@@ -47,6 +65,9 @@ def adapted_measure(
     weigh, span = None if weight is None else Sampler(weight, (low, high), "weight"), high - low
     for f in functions:
         f.look_for_gaps()
+    powers = np.array(
+        [_end_power(weigh, *ends) if weigh else np.nan for ends in ((low, high), (high, low))]
+    )
     count = 8 + degree // 6
     start, width = np.tile(np.arange(count), 2) * (np.pi / 4 / count), np.pi / 4 / count
     upper = np.arange(2 * count) >= count
@@ -57,10 +78,10 @@ def adapted_measure(
         depth = span * np.sin(start[:, None] + width * _SHARES) ** 2
         x = np.where(upper[:, None], high - depth, low + depth)
         x = np.clip(x, np.nextafter(low, high), np.nextafter(high, low))
-        if weigh is None:
-            density = 2 * np.sqrt(depth / span * (1 - depth / span))
-        else:  # at the rounded x, so that a singular weight cancels against it
-            density = 2 * np.sqrt((x - low) / span * ((high - x) / span))
+        density, power = 2 * np.sqrt(depth / span * (1 - depth / span)), powers[upper * 1, None]
+        if weigh is not None:  # a singular weight is carried from the rounded x to the true one
+            rounded = np.where(upper[:, None], high - x, x - low)
+            density *= (depth / rounded) ** np.nan_to_num(power, nan=-0.5)
             density *= sample_weight(weigh, x.ravel(), zero=True).reshape(x.shape)
         values = np.array([f(x.ravel()).reshape(x.shape) for f in functions])
         if scales is None:
@@ -72,6 +93,13 @@ def adapted_measure(
         share = (doubt / totals).max(0)
         split = (doubt > rounding * (0.25 * totals + 8 * sizes)).any(0)
         split &= np.ptp(x, axis=1) > 2.0**12 * EPS * np.abs(x).max(1)
+        # A tiny panel at such an end needs only its mass, which the power gives.
+        tiny = (depth[:, -1] < 1e-30 * span) | (~split & (depth[:, -1] < 1e-6 * span))
+        if (closed := tiny & (start == 0) & ~np.isnan(power[:, 0])).any():
+            slope = 2 * power[closed] + 1
+            density[closed] /= (slope + 1) * (_SHARES[:_SIZE] ** slope @ _WEIGHTS[:, None]) / 2
+            spread = np.ptp(scaled[:, closed], axis=2).max(0) + depth[closed, -1] / span
+            split[closed], share[closed] = False, share[closed] * spread
         splits += split.sum()
         if splits > _MOST_SPLITS or level == _MOST_LEVELS - 1:
             split[:] = False

@@ -13,14 +13,12 @@ from .._core.inputs.arrays import as_reals, frozen
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_degree_up_to, as_domain
-from .._kernels.approximation.series_fit import orthogonal_fit
 from .._kernels.protocol import Floats
-from ..polynomial.expansions import Chebyshev, interpolating_series
-from ..polynomial.nodes import chebyshev_points
+from ..polynomial.expansions import Chebyshev
 from .measure import adapted_measure
-from .programs import unit_points
+from .orthogonal import MOST_DEGREE, OrthogonalPolynomials, expanded
 
-_MOST_DEGREE, _MOST_FUNCTIONS = 10_000, 1000
+_MOST_FUNCTIONS = 1000
 _ILL_CONDITIONED = 1e11
 
 
@@ -34,14 +32,17 @@ class LeastSquaresResult:
     error : float
         The square root of the integral of weight * (f - poly)**2.
     coef : ndarray
-        In the polynomials that are orthonormal for the weight on the domain and have positive
-        leading coefficients. With no weight these are sqrt((2k + 1) / (b - a)) times Legendre's.
+        In `basis`.
+    basis : OrthogonalPolynomials
+        Those of the weight on the domain. With no weight they are sqrt((2k + 1) / (b - a)) times
+        Legendre's.
     """
 
     __module__ = "fastinterp"
     poly: Chebyshev
     error: float
     coef: Floats = field(repr=False)
+    basis: OrthogonalPolynomials = field(default=None, repr=False)  # type: ignore[arg-type,assignment]
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,23 +90,18 @@ def least_squares(
     >>> round(float(least_squares(lambda x: x**2, 1).poly(0)), 12)
     0.333333333333
     """
-    degree, (low, high) = as_degree_up_to(degree, _MOST_DEGREE), as_domain(domain)
-    x, weights, (values,) = adapted_measure([Sampler(f, (low, high))], weight, low, high, degree)
-    if np.unique(x[weights > 0]).size <= degree:
-        raise ValueError(f"the weight and domain leave too few points for degree {degree}")
-    root, coef = np.sqrt(weights), np.empty(degree + 1)
-    rows, at_nodes = np.array([root, root * values, 0 * root]), np.zeros((3, degree + 1))
-    at_nodes[0] = 1.0
-    orthogonal_fit(unit_points(x, low, high), rows, chebyshev_points(degree + 1), at_nodes, coef)
-    poly = interpolating_series(at_nodes[1][:, None], low, high, SCALAR, 2)
-    error, least = _norm(root * (values - poly(x))), _norm(rows[1])
+    degree, (low, high) = as_degree_up_to(degree, MOST_DEGREE), as_domain(domain)
+    measure = adapted_measure([Sampler(f, (low, high))], weight, low, high, degree)
+    basis, coef, rest = expanded(measure, degree + 1, low, high)
+    poly, (x, weights, (values,)) = basis._sum(coef[:, None], SCALAR), measure
+    error, least = _norm(np.sqrt(weights) * (values - poly(x))), _norm(rest)
     if not error <= 1.001 * least + 1e-11 * _norm(coef):
         warn(
             ConditioningWarning,
             f"the best fit is huge where the weight is tiny, so rounding raises its error from "
             f"{least:.1e} to {error:.1e}: narrow the domain, or lower the degree",
         )
-    return LeastSquaresResult(poly, error, frozen(coef))
+    return LeastSquaresResult(poly, error, frozen(coef), basis)
 
 
 def _as_basis(basis: Any, domain: Any) -> tuple[tuple[Any, ...], list[Sampler]]:

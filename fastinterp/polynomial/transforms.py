@@ -1,6 +1,10 @@
 """SciPy's fast transforms, between samples and coefficients."""
 
+import functools
+import math
+
 import numpy as np
+from numpy.polynomial import chebyshev, polynomial
 
 from .._compiler.jit import in_python
 from .._core.inputs.arrays import Array
@@ -39,3 +43,32 @@ def fourier_samples(coef: Array, values: Floats) -> None:
     folded = np.zeros(values.shape, complex)
     np.add.at(folded, np.arange(len(coef)) % len(values), coef)
     values[...] = fft.ifft(folded, axis=0, norm="forward").real
+
+
+@functools.cache
+def _economised(order: int) -> Floats:
+    """Column m is t^m / m! on [-1/2, 1/2], as the polynomial of this order that equals it at
+    Chebyshev points."""
+    vanishing = chebyshev.cheb2poly([0] * order + [1]) * 2.0 ** np.arange(order + 1)
+    matrix = np.zeros((order, order + 6))
+    for m in range(order + 6):
+        rest = polynomial.polydiv([0] * m + [1], vanishing)[1]
+        matrix[: rest.size, m] = rest / math.factorial(m)
+    return matrix
+
+
+@in_python
+def fourier_table(coef: Array, table: Floats) -> None:
+    """The sum's polynomial about each point of a grid, by an FFT for each power. O(n log n)."""
+    from scipy import fft
+
+    count, _, order = table.shape
+    shares, rates = _economised(order), np.arange(len(coef)) * (2 * math.pi / count)
+    signs = np.resize([1.0, 1.0, -1.0, -1.0], shares.shape[1])  # of the powers of i
+    factors = (shares * signs / 2) @ np.vander(rates, shares.shape[1], increasing=True).T
+    factors[:, 0] *= 2
+    for column, own in enumerate(coef.T):
+        spectra = np.zeros((order, count // 2 + 1), complex)
+        np.multiply(factors[::2], own, out=spectra[::2, : own.size])
+        np.multiply(factors[1::2], 1j * own, out=spectra[1::2, : own.size])
+        table[:, column] = fft.irfft(spectra, count, norm="forward", overwrite_x=True).T

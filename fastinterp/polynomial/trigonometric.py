@@ -6,23 +6,60 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiler.bridge import assemble
-from .._compiler.jit import inline, shared
+from .._compiler.bridge import assemble, lazy
+from .._compiler.jit import by_type, inline, shared
 from .._core.errors import InputError
 from .._core.hints import Domain
-from .._core.inputs.arrays import Array, frozen
+from .._core.inputs.arrays import Array, aligned_empty, frozen
 from .._core.inputs.layout import Layout, from_columns, is_complex, promoted
 from .._core.inputs.options import as_count, as_finite
 from .._core.inputs.samples import aligned
 from .._core.objects.stored import Record, State, layout_state
-from .._kernels.polynomial.fourier import FourierSeries
+from .._kernels.polynomial.fourier import ORDER, FourierSeries
 from .._kernels.polynomial.monomial import Powers
 from .._kernels.polynomial.series import MOST_NU
 from .._kernels.protocol import Floats
 from .base import RULE, Smooth, as_coefficients, as_order, chosen_interval, columns_at
 from .expansions import interpolating_series, power_derivative
 from .nodes import MOST_POINTS, chebyshev_points, require_few
-from .transforms import fourier_samples, fourier_transform
+from .transforms import fourier_samples, fourier_table, fourier_transform
+
+_FEW_TERMS = 24  # that are summed sooner than looked up
+_MOST_TABLE = 2**25  # entries, if there are many columns
+
+
+@shared
+def _tabulated(series: FourierSeries) -> FourierSeries:
+    coef, trend, start, period, _ = series
+    (terms, columns), step = coef.shape, 1
+    while 16 * step < 3 * terms:  # three points a term, rounded up to suit the FFT
+        step *= 2
+    count = -(-3 * terms // step) * step
+    if terms <= _FEW_TERMS or (columns > 2 and count * columns * ORDER > _MOST_TABLE):
+        return series
+    table = aligned_empty(count * columns * ORDER).reshape(count, columns, ORDER)
+    fourier_table(coef, table)
+    return FourierSeries(coef, trend, start, period, table)
+
+
+@shared
+def _with_table(series: FourierSeries, layout: Layout, n: int) -> "Trigonometric":
+    return assemble(Trigonometric, _tabulated(series), layout, RULE, n)
+
+
+@by_type(lambda *_: _with_table)
+def _holding(series: FourierSeries, layout: Layout, n: int) -> "Trigonometric":
+    """In Python, the table waits for the first call."""
+    s = assemble(Trigonometric, series, layout, RULE, n)
+    s.__dict__["_series"] = s.__dict__.pop("_state")
+    return s
+
+
+@shared
+def _of(
+    coef: Array, trend: Floats, start: float, period: float, layout: Layout, n: int
+) -> "Trigonometric":
+    return _holding(FourierSeries(coef, trend, start, period, np.empty((0, 0, 0))), layout, n)
 
 
 @shared
@@ -30,8 +67,7 @@ def _through(values: Floats, layout: Layout, start: float, period: float) -> "Tr
     n, columns = values.shape
     coef = np.empty((n // 2 + 1, columns), np.complex128)
     fourier_transform(values, coef)
-    state = FourierSeries(coef, np.empty((0, columns)), start, period)
-    return assemble(Trigonometric, state, layout, RULE, n)
+    return _of(coef, np.empty((0, columns)), start, period, layout, n)
 
 
 @shared
@@ -72,22 +108,32 @@ class Trigonometric(Smooth):
         origin = as_finite(start, "start")
         return _through(values, layout, origin, _as_period(period, origin))
 
+    @lazy
+    def _state(self) -> FourierSeries:
+        return _tabulated(self._series)
+
+    @lazy
+    @inline
+    def _series(self) -> FourierSeries:
+        """The state, which may lack its table."""
+        return self._state
+
     @property
     @inline
     def _ends(self) -> tuple[float, float]:
-        return self._state.start, self._state.start + self._state.period
+        return self._series.start, self._series.start + self._series.period
 
     @property
     @shared
     def frequencies(self) -> Floats:
         """The angular frequencies 2 pi k / period, for k from -(n // 2) to n // 2."""
-        top = len(self._state.coef) - 1
-        return frozen(np.arange(-top, top + 1) * (2 * math.pi / self._state.period))
+        top = len(self._series.coef) - 1
+        return frozen(np.arange(-top, top + 1) * (2 * math.pi / self._series.period))
 
     @property
     def coef(self) -> Array:
         """The complex coefficient of each of `frequencies`."""
-        half, layout = self._state.coef, self._layout
+        half, layout = self._series.coef, self._layout
         both = np.vstack([half[:0:-1].conj() / 2, half[:1].real, half[1:] / 2])
         if is_complex(layout):
             both = both[:, 0::2] + 1j * both[:, 1::2]
@@ -95,19 +141,19 @@ class Trigonometric(Smooth):
 
     @property
     def _cost(self) -> float:
-        return 1.5 + 0.15 * len(self._state.coef)
+        return 6.0 if len(self._state.table) else 1.5 + 0.15 * len(self._series.coef)
 
     @shared
     def with_values(self, y: ArrayLike) -> "Trigonometric":
         """The interpolant through new values at the same points."""
         values, layout = as_coefficients(y, "y")
         aligned(values, layout, "y", self._recipe, False, False)
-        return _through(values, layout, self._state.start, self._state.period)
+        return _through(values, layout, self._series.start, self._series.period)
 
     @shared
     def resample(self, n: int) -> Array:
         """Its values at start + period * arange(n) / n, by FFT."""
-        state, count = self._state, as_count(n, "n", 1)
+        state, count = self._series, as_count(n, "n", 1)
         if count > MOST_POINTS:
             raise InputError("n may be at most {}, not {}", MOST_POINTS, count)
         values = np.empty((count, self._layout.columns))
@@ -123,7 +169,7 @@ class Trigonometric(Smooth):
 
         An antiderivative also has a polynomial part, from the mean, which `coef` does not show.
         """
-        (coef, trend, start, period), count = self._state, as_order(nu)
+        (coef, trend, start, period, _), count = self._series, as_order(nu)
         if count > MOST_NU:
             raise InputError("nu may be at most {}, not {}", MOST_NU, count)
         rates = (np.arange(len(coef)) * (2j * math.pi / period)).reshape(-1, 1)
@@ -139,8 +185,7 @@ class Trigonometric(Smooth):
             rising[0] = coef[0].real
             trend, coef = power_derivative(rising, -1), coef / rates
             coef[0] = -coef[1:].real.sum(axis=0)
-        state = FourierSeries(coef, trend, start, period)
-        return assemble(self, state, self._layout, RULE, self._recipe)
+        return _of(coef, trend, start, period, self._layout, self._recipe)
 
     def _as_series(self, domain: Any) -> Any:
         state, (low, high) = self._state, chosen_interval(domain, *self.domain)
@@ -157,7 +202,7 @@ class Trigonometric(Smooth):
         By default that is one period, without its right end.
         """
         found = super().solve(y, domain)
-        if domain is not None or len(self._state.trend):
+        if domain is not None or len(self._series.trend):
             return found
         low, high = self.domain
 
@@ -172,7 +217,7 @@ class Trigonometric(Smooth):
         return f"{self._recipe} samples"
 
     def _export(self) -> State:
-        coef, trend, start, period = self._state
+        coef, trend, start, period, _ = self._series
         state = {"coef": frozen(coef), "trend": frozen(trend), "start": start, "period": period}
         return layout_state(self._layout) | state | {"n": self._recipe}
 
@@ -182,5 +227,5 @@ class Trigonometric(Smooth):
         coef = record.array("coef", "c", n // 2 + 1, layout.columns)
         trend = record.array("trend", "f", None, layout.columns)
         start = as_finite(record.number("start"), "start")
-        state = FourierSeries(coef, trend, start, _as_period(record.number("period"), start))
-        return assemble(cls, state, layout, RULE, n)
+        period = _as_period(record.number("period"), start)
+        return cls._adopted(_of(coef, trend, start, period, layout, n))

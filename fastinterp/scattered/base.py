@@ -255,3 +255,13 @@ class Rescalable(Scattered, abstract=True):
     def points(self) -> Floats:
         """The sites; as in SciPy, after any rescaling."""
         return frozen(self._rescaled(self._sites.points))
+
+    @property
+    def values_shape(self) -> tuple[int, ...]:
+        """The shape of the value at one point."""
+        return self._layout.after
+
+    @property
+    def is_complex(self) -> bool:
+        """Whether the values are complex."""
+        return is_complex(self._layout)

@@ -13,6 +13,8 @@ from .._compiler.bridge import Bridged, lazy
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
 from .._core.errors import ConditioningWarning, SingularError, warn
+from .._core.inputs.arrays import flat
+from .._kernels.plans.lists import Lists, pull_listed
 from .._kernels.protocol import Floats, Indices
 from .._kernels.scattered.protocol import Values
 from .._kernels.scattered.radial import Expansion, whole_lanes
@@ -191,14 +193,18 @@ def fit_nearby(
 
 
 @shared
+def local_weights(centres: Centres, xs: Floats) -> Lists:
+    weights = np.empty((len(xs), centres.count))
+    chosen = fit_nearby(centres, np.empty((0, centres.count)), 1, xs, False, weights)
+    return Lists(np.maximum(chosen, np.int32(0)), weights)
+
+
+@shared
 def local_values(centres: Centres, values: Values, xs: Floats, slopes: bool, out: Floats) -> None:
-    step = _MOST_CHOSEN // centres.count + 1
+    step, columns = _MOST_CHOSEN // centres.count + 1, values.rows.shape[1]
     for start in range(0, len(xs), step):
-        fit_nearby(
-            centres,
-            values.rows,
-            values.pair,
-            xs[start : start + step],
-            slopes,
-            out[start : start + step],
-        )
+        some, rows = xs[start : start + step], out[start : start + step]
+        if columns > centres.count and not slopes:  # there are then fewer weights to solve for
+            pull_listed(local_weights(centres, some), 1, columns, flat(values.rows), flat(rows))
+        else:
+            fit_nearby(centres, values.rows, values.pair, some, slopes, rows)

@@ -6,13 +6,23 @@ from typing import Any
 import numpy as np
 
 from .._compiler.bridge import Bridged, lazy
-from .._core.inputs.arrays import as_numbers, frozen
+from .._core.inputs.arrays import aligned_empty, as_numbers, frozen
 from .._core.objects.stored import Record, State
 from .._kernels.protocol import EPS, Floats, Indices
 from .._kernels.scattered.locate import Locator, choose_starts, split_cells
-from .._kernels.scattered.simplices import MOST_CORNERS, UNKNOWN, Mesh, fill_records, record_size
+from .._kernels.scattered.simplices import (
+    HULL,
+    MOST_CORNERS,
+    UNKNOWN,
+    Mesh,
+    fill_records,
+    link_records,
+    record_size,
+)
 from .qhull import delaunay
 from .sites import as_sites, checked_sites, is_triangulation, metric, raster_shape, span, tree_of
+
+_BLUR = 4e-12  # of the extent of the sites
 
 
 class Triangulation(Bridged, abstract=True):
@@ -31,29 +41,27 @@ class Triangulation(Bridged, abstract=True):
 
     @lazy
     def locator(self) -> Locator:
-        points, simplices, d = self.points, self.simplices, self.points.shape[1]
-        count, size, (low, high) = len(simplices), record_size(d), span(points)
-        slack = [8 * EPS * max(-a, b) + 100 * EPS * (b - a) for a, b in zip(low, high, strict=True)]
-        ends = np.array(
-            [[a - s, b + s, s] for a, b, s in zip(low, high, slack, strict=True)]
-        ).T.copy()
-        room = np.empty(count * size + 7)
-        records = room[-room.__array_interface__["data"][0] % 64 // 8 :][: count * size]
-        centres, widths = np.empty((count, d)), np.empty((count, d))
-        seed = fill_records(
-            points, simplices, self.neighbours, np.empty(d * d), records, centres, widths
+        points, simplices, (count, d) = (
+            self.points,
+            self.simplices,
+            (len(self.simplices), self.points.shape[1]),
         )
-        sample = np.sort(widths[:: count // 64 | 1], axis=0)
-        extents = ends[1] - ends[0]
-        if seed < 0 or not all(extents.tolist()):
+        low, high = span(points)
+        size, extent = np.maximum(np.negative(low), high), np.subtract(high, low)
+        # Qhull joins sites that rounding has moved off a line. A user's cells are as meant.
+        blur = (16 * EPS * size + _BLUR * extent) * (self.neighbours.min() == HULL)
+        records, (centres, widths) = aligned_empty(count * record_size(d)), np.empty((2, count, d))
+        thickest = fill_records(points, simplices, blur, np.empty(d * d), records, centres, widths)
+        slack = 8 * EPS * size + 100 * EPS * extent + 4 * thickest * blur
+        if not extent.all():
             raise ValueError("every simplex is flat")
+        sample, extents = np.sort(widths[:: count // 64 | 1], axis=0), extent + 2 * slack
         factors = 1 / np.maximum(sample[len(sample) // 2], EPS * extents)
-        mesh = Mesh(
-            points, simplices, records, tree_of(points, simplices, centres, factors, ends[2]), *ends
-        )
-        shape = np.array(
-            raster_shape((extents * factors).tolist(), count * (_CELLS if d == 2 else 1))
-        )
+        tree = tree_of(points, simplices, centres, factors, slack)
+        mesh = Mesh(points, simplices, records, tree, low - slack, high + slack, slack)
+        if (seed := link_records(mesh, self.neighbours, centres)) < 0:
+            raise ValueError("every simplex is flat")
+        shape = np.array(raster_shape((extents * factors).tolist(), count * (3 if d == 2 else 1)))
         roots = math.prod(shape.tolist())
         cells, counts = np.zeros(roots + 4 * count, np.int32), np.zeros(roots + 4 * count, np.int32)
         seeds, parents, scales = cells - 1, np.empty(count, np.int32), shape / extents
@@ -67,9 +75,6 @@ class Triangulation(Bridged, abstract=True):
             name: frozen(getattr(self, name)) for name in ("points", "simplices", "neighbours")
         }
         return arrays | {"rescale": self.rescale}
-
-
-_CELLS = 3
 
 
 def _holding(

@@ -9,7 +9,7 @@ from .._compiler import kinds
 from .._compiler.bridge import lazy
 from .._compiler.jit import by_type, compiled_as, inline, shared
 from .._core.inputs.arrays import Array, as_reals, frozen
-from .._core.inputs.options import as_real
+from .._core.inputs.options import as_real, as_tolerance
 from .._core.objects.stored import Record, State
 from .._kernels.plans.lists import Lists
 from .._kernels.protocol import Floats, Indices
@@ -106,7 +106,7 @@ class NearestNDInterpolator(Rescalable):
     @by_type(_refuse_box)
     @inline
     def _state(self) -> Cells:
-        return Cells(self._sites.cloud, self._sites.bins, np.inf, self._values)
+        return Cells(self._sites.cloud, self._sites.bins, (np.inf, 1.0), self._values)
 
     @compiled_as(compiled_call.call)
     def __call__(self, *args: Any, out: Array | None = None, **query_options: Any) -> Any:
@@ -139,7 +139,9 @@ class NearestNDInterpolator(Rescalable):
             )
         if p == 2 and self._fit is None:
             bound *= 1.0 if self._sites.rescale else float(self._sites.cloud.factors[0])
-            return compiled_work(self._state._replace(bound=bound * bound))
+            return compiled_work(
+                self._state._replace(limits=(bound * bound, (1 + as_tolerance(eps, "eps")) ** 2))
+            )
 
         def work(xs: Any, d: int, slopes: bool, start: int, width: int, result: Array) -> None:
             if type(xs) is not np.ndarray or xs.dtype != float:

@@ -11,9 +11,8 @@ from .._compiler.memory import reinterpret
 from .._core.errors import warn
 from .._core.inputs.arrays import Array, as_reals, frozen, require_finite
 from .._core.inputs.layout import Layout, require_finite_columns
-from .._core.inputs.options import as_count, as_finite, as_option, as_real
+from .._core.inputs.options import as_finite, as_option, as_whole
 from .._core.objects.stored import Record, State
-from .._kernels.plans.lists import Lists
 from .._kernels.protocol import Floats
 from .._kernels.scattered.protocol import Values
 from .._kernels.scattered.radial import (
@@ -26,7 +25,7 @@ from .._kernels.scattered.radial import (
 from ..plans.plan import ANY, Plan
 from . import compiled_call
 from .base import NO_FILL, Scattered, Work, compiled_work, listed_plan
-from .centres import Centres, centres_of, fit_nearby, global_fit, local_values, with_coefficients
+from .centres import Centres, centres_of, global_fit, local_values, local_weights, with_coefficients
 from .sites import checked_sites
 
 _KERNELS = (
@@ -47,11 +46,6 @@ _MANY_COLUMNS, _MOST_BASIS = (
 _NO_PLAN = "a global fit is not local, so it has no plan: use with_values, or give neighbors"
 
 
-def _as_whole(given: Any, name: str, least: int) -> int:
-    """SciPy takes a float too."""
-    return as_count(int(min(as_real(given, name), 2.0**40)), name, least)
-
-
 def _centres(
     y: Any, neighbors: Any, smoothing: Any, kernel: Any, epsilon: Any, degree: Any
 ) -> Centres:
@@ -68,8 +62,8 @@ def _centres(
         )
     if (epsilon := as_finite(1.0 if epsilon is None else epsilon, "epsilon")) == 0:
         raise ValueError("epsilon must not be 0")
-    degree = max(_LEAST_DEGREES[phi], 0) if degree is None else _as_whole(degree, "degree", -1)
-    count = None if neighbors is None else _as_whole(neighbors, "neighbors", 1)
+    degree = max(_LEAST_DEGREES[phi], 0) if degree is None else as_whole(degree, "degree", -1)
+    count = None if neighbors is None else as_whole(neighbors, "neighbors", 1)
     return centres_of(points, damping, count, phi, epsilon, degree)
 
 
@@ -92,12 +86,7 @@ def _local_point(self: Any, x: Floats, slopes: bool, row: Floats) -> None:
 
 @shared
 def _local_plan(self: Any, xs: Floats, shape: Any) -> Plan:
-    centres = self._sites
-    weights = np.empty((len(xs), centres.count))
-    chosen = fit_nearby(centres, np.empty((0, centres.count)), 1, xs, False, weights)
-    return listed_plan(
-        Lists(np.maximum(chosen, np.int32(0)), weights), len(centres.points), shape, ANY
-    )
+    return listed_plan(local_weights(self._sites, xs), len(self._sites.points), shape, ANY)
 
 
 def _choose_local(local: Any, complaint: str) -> Any:

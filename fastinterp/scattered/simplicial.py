@@ -10,8 +10,8 @@ from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import in_python, inline, shared
 from .._core.errors import ConvergenceWarning, InputError, warn
 from .._core.inputs.arrays import Array, frozen
-from .._core.inputs.layout import Layout, is_complex, require_finite_columns
-from .._core.inputs.options import as_count, as_tolerance
+from .._core.inputs.layout import Layout, require_finite_columns
+from .._core.inputs.options import as_tolerance, as_whole
 from .._core.objects.stored import Record, State
 from .._kernels.plans.lists import Lists
 from .._kernels.protocol import Floats, Indices
@@ -49,16 +49,6 @@ class Simplicial(Rescalable, abstract=True):
     def values(self) -> Array:
         """The values; as in SciPy, with one row for each site, even if they are scalars."""
         return frozen(self._values.rows.view(self._layout.dtype))
-
-    @property
-    def values_shape(self) -> tuple[int, ...]:
-        """The shape of the value at one point."""
-        return self._layout.after
-
-    @property
-    def is_complex(self) -> bool:
-        """Whether the values are complex."""
-        return is_complex(self._layout)
 
     @property
     def fill_value(self) -> Any:
@@ -156,7 +146,7 @@ class _Surface(NamedTuple):
 def _unfitted(mesh: Triangulation, tol: Any, maxiter: Any) -> _Surface:
     leans = np.empty(mesh.simplices.shape)
     find_leans(mesh.points * mesh.factors, mesh.simplices, mesh.neighbours, leans)
-    return _Surface(leans, leans, as_tolerance(tol, "tol"), as_count(maxiter, "maxiter", 1))
+    return _Surface(leans, leans, as_tolerance(tol, "tol"), as_whole(maxiter, "maxiter", 1))
 
 
 @in_python

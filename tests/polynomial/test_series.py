@@ -139,3 +139,16 @@ def test_trigonometric_calculus_and_roots():
     assert_close(
         fi.Trigonometric([1, 0, -1, 0], 1)([1e300, 2.0**40 + 0.5, np.inf]), [1, -1, np.nan]
     )
+
+
+@pytest.mark.parametrize("n", [48, 49, 257, 4000])
+def test_many_trigonometric_samples_are_looked_up_to_rounding(n):
+    rng = np.random.default_rng(n)
+    values = np.c_[rng.normal(size=n), (-1.0) ** np.arange(n)] * (1 + 2j)
+    s, steps = fi.Trigonometric(values, 1.0), rng.integers(-(2**21), 2**21, 70)
+    phases = np.outer(steps, np.arange(-(n // 2), n // 2 + 1)) % 2**20 / 2**20
+    for nu in range(4):
+        expected = np.exp(2j * np.pi * phases) * (1j * s.frequencies) ** nu @ s.coef
+        assert_close(s(steps / 2**20, nu), expected, 40 * 10**nu)
+    assert_close(s(steps[0] / 2**20), s(steps / 2**20)[0], 0)
+    assert np.isnan(s([np.nan, np.inf])).all()

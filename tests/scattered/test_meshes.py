@@ -181,3 +181,24 @@ def test_sites_that_span_too_little(sites, words):
 def test_a_bad_mesh(cells, words):
     with pytest.raises((ValueError, TypeError), match=words):
         Linear.from_mesh(lattice(3, 3), cells, np.ones(9))
+
+
+@seeded
+def test_a_lattice_with_rounding_noise(rng):
+    scheme, d, n = pick(rng, (Linear, 2, 20), (Cubic, 2, 20), (Linear, 3, 6), (Linear, 4, 4))
+    turn, offset = np.linalg.qr(rng.normal(size=(d, d)))[0], pick(rng, 0, 10, 100)
+    back = pick(rng, turn.T, np.eye(d))
+    even, queries = lattice(*[n] * d) / (n - 1), rng.uniform(-0.3, 1.3, (1000, d)).clip(0, 1)
+    sites, queries = ((points @ turn + offset - offset) @ back for points in (even, queries))
+    values = ((sites - sites.mean(axis=0)) ** 2).sum(axis=1)
+    s = scheme(sites, values)
+    assert_same(s(sites), values)
+    expected = ((queries - sites.mean(axis=0)) ** 2).sum(axis=1)
+    np.testing.assert_allclose(
+        s(queries), expected, atol=0.26 * d / (n - 1) ** 2 * (1 + (scheme is Cubic))
+    )
+
+
+def test_sites_on_a_convex_curve():
+    x = np.linspace(0, 6, 2000)
+    assert_same(Linear(np.c_[x, x * x], x)(x, x * x), x)

@@ -42,6 +42,13 @@ def test_the_options_of_nearest_are_scipys(n, built, called):
     assert np.isnan(ours([[np.nan, 0], [0, np.inf]], **called)).all()
 
 
+def test_an_approximate_search_keeps_its_promise():
+    sites, queries = rng(9).random((2, 2000, 12))
+    s = fi.NearestNDInterpolator(sites, sites)
+    exact, rough = (np.linalg.norm(s(queries, eps=eps) - queries, axis=1) for eps in (0, 1))
+    assert 1 < (rough / exact).max() <= 2
+
+
 @seeded
 def test_radial_functions_agree_with_scipy(rng):
     d, n = pick(rng, (1, 9), (2, 40), (3, 120), (5, 60))

@@ -196,3 +196,10 @@ def frozen(array: Array) -> Array:
     view = array.view()
     view.flags.writeable = False
     return view
+
+
+@shared
+def aligned_empty(size: int) -> Floats:
+    """A vector that starts on a cache line."""
+    room = np.empty(size + 7)
+    return room[(64 - np.int64(room.ctypes.data % 64)) % 64 // 8 :][:size]

@@ -130,3 +130,8 @@ def as_span(given: Any, default: tuple[float, float]) -> tuple[float, float]:
     if ends.size == 2 and ends[0] < ends[1] and not ends[1] / 2 - ends[0] / 2 < 8e307:
         return float(ends[0]), float(ends[1])
     return as_domain(ends)
+
+
+def as_whole(given: Any, name: str, least: int) -> int:
+    """A count for which SciPy takes a float too."""
+    return as_count(int(min(as_real(given, name), 2.0**40)), name, least)

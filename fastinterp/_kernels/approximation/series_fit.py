@@ -65,24 +65,18 @@ def _dot(a: Floats, b: Floats, t: Floats, moment: bool) -> float:
 
 
 @kernel
-def orthogonal_fit(t: Floats, rows: Floats, nodes: Floats, at_nodes: Floats, coef: Floats) -> None:
-    """Stieltjes' recurrence, b q[k+1] = (t - a) q[k] - b' q[k-1], taking each term from f as it
-    comes. O(points * degree).
+def orthogonal_fit(t: Floats, rows: Floats, a: Floats, b: Floats, coef: Floats) -> None:
+    """Stieltjes' recurrence, b[k+1] q[k+1] = (t - a[k]) q[k] - b[k] q[k-1], taking each term from f
+    as it comes. O(points * degree).
 
     `rows` holds sqrt(w), sqrt(w) f and zeros, and the second is left as the residual.
-    `at_nodes` holds ones and twice zeros, and the second is left as the fit at `nodes`.
     """
     q, rest, before = rows[0], rows[1], rows[2]
-    p, fit, earlier = at_nodes[0], at_nodes[1], at_nodes[2]
     for k in range(coef.size):
-        norm = math.sqrt(_dot(q, q, t, False))
+        b[k] = norm = math.sqrt(_dot(q, q, t, False))
         for i in range(t.size):
             q[i] /= norm
-        coef[k], centre = _dot(q, rest, t, False), _dot(q, q, t, True)
+        coef[k], a[k] = share, centre = _dot(q, rest, t, False), _dot(q, q, t, True)
         for i in range(t.size):
-            rest[i] = fma(-coef[k], q[i], rest[i])
+            rest[i] = fma(-share, q[i], rest[i])
             q[i], before[i] = fma(t[i] - centre, q[i], -norm * before[i]), q[i]
-        for j in range(nodes.size):
-            value = p[j] / norm
-            fit[j] = fma(coef[k], value, fit[j])
-            p[j], earlier[j] = fma(nodes[j] - centre, value, -norm * earlier[j]), value

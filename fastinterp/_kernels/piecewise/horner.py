@@ -54,7 +54,7 @@ def falling(k: int, nu: int) -> float:
 
 
 @inline
-def _horner(table: Floats, rows: Any, place: tuple[int, int, int], nu: int, dx: Any) -> Any:
+def horner(table: Floats, rows: Any, place: tuple[int, int, int], nu: int, dx: Any) -> Any:
     """`place` is (columns, column, order). Callers make it constant for the usual cases."""
     columns, column, order = place
     stride, base = columns * order, column * order
@@ -81,10 +81,10 @@ def _horner(table: Floats, rows: Any, place: tuple[int, int, int], nu: int, dx: 
 def _value(state: PowerPieces, row: int, x: float, nu: int, column: int) -> float:
     dx = x - state.x[row]
     if state.order == 4:
-        return _horner(state.table, row, (state.table.shape[1], column, 4), nu, dx)
+        return horner(state.table, row, (state.table.shape[1], column, 4), nu, dx)
     if state.order == 2:
-        return _horner(state.table, row, (state.table.shape[1], column, 2), nu, dx)
-    return _horner(state.table, row, (state.table.shape[1], column, state.order), nu, dx)
+        return horner(state.table, row, (state.table.shape[1], column, 2), nu, dx)
+    return horner(state.table, row, (state.table.shape[1], column, state.order), nu, dx)
 
 
 @piece_limit.register(PowerPieces)
@@ -95,7 +95,7 @@ def _limit(state: PowerPieces, row: int, x: float, nu: int, column: int) -> floa
         return 0.0
     if dx == 0.0:
         return table[row, column, nu] * falling(nu, nu)
-    total = _horner(table, row, (table.shape[1], column, state.order), nu, dx)
+    total = horner(table, row, (table.shape[1], column, state.order), nu, dx)
     if total != total and nu == 0 and state.order == 2:
         start, slope = table[row, column, 0], table[row, column, 1]
         return start if slope == slope else np.nan  # a line from an infinite value keeps it
@@ -117,7 +117,7 @@ def _lanes(
         prefetch(out, i + BLOCK)
         chosen = load_rows(rows, i)
         anchor = gather(state.x, chosen, 1, 0, 1)[0]
-        value = _horner(state.table, chosen, place, nu, load(xs, i, WIDTH) - anchor)
+        value = horner(state.table, chosen, place, nu, load(xs, i, WIDTH) - anchor)
         sound &= value == value
         store(out, i, value)
     return all_of(sound)
@@ -153,7 +153,7 @@ def _along(table: Floats, first: int, order: int, nu: int, dx: float, out: Float
         if order == 1 and nu == 0:
             value = load(table, first + j, WIDTH)
         else:
-            value = _horner(table, run_of(first + j), (1, 0, order), nu, step)
+            value = horner(table, run_of(first + j), (1, 0, order), nu, step)
         sound &= value - value == 0.0
         store(out, j, value)
     return all_of(sound)
@@ -314,7 +314,7 @@ def squared_curvature(state: PowerPieces, rule: Floats, totals: Floats) -> None:
         width = x[i + 1 - state.backward] - x[row]
         for column in range(columns):
             for j in range(rule.shape[1]):
-                bend = _horner(
+                bend = horner(
                     state.table, row, (columns, column, state.order), 2, width * rule[0, j]
                 )
                 totals[column * totals.size // columns] += abs(width) * rule[1, j] * bend * bend

@@ -2,7 +2,8 @@
 
 A state has a `locator`, its breakpoints `x`, its `order` (degree + 1), and `backward`, which is
 1 if row i owns (x[i - 1], x[i]] and 0 if it owns [x[i], x[i + 1]). If the locator's `high` is
-infinite, the last row owns all that lies beyond it.
+infinite, the last row owns all that lies beyond it. Pieces that are no polynomials have the order
+ENDLESS, and their `piece_limit` holds for any x, and for nu = -1: the integral from the row's x.
 """
 
 from typing import Any
@@ -15,6 +16,8 @@ from ..._compiler.memory import WIDTH, load, stack, store, window
 from ..locate import locate, locate_block, locate_inside
 from ..protocol import BLOCK, Floats, Indices, block_of
 from ..rules import EXTEND, LINEAR, PERIODIC, ZERO
+
+ENDLESS = 2**30
 
 
 @generic
@@ -65,6 +68,8 @@ def _taylor(state: Any, above: bool, code: int, x: float, nu: int, column: int) 
     locator = state.locator
     end = state.x[state.x.size - 1] if above else locator.low
     row = locate(locator, end) if above else 0
+    if code == EXTEND and state.order == ENDLESS:
+        return piece_limit(state, row, x, nu, column)
     degree = state.order - 1 if code == EXTEND or code >= state.order else code
     total = 0.0
     for k in range(degree, nu - 1, -1):

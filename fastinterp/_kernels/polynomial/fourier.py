@@ -1,7 +1,8 @@
 """Trigonometric sums: the real part of sum(coef[k] z^k), z = exp(2 pi i (x - start) / period).
 
 Horner's rule in z costs four multiply-adds a term, and one sine and cosine a point. Unlike
-Clenshaw's recurrence it stays accurate where z is near 1 or -1.
+Clenshaw's recurrence it stays accurate where z is near 1 or -1. A long sum also has a table:
+a polynomial about each point of a finer grid, which gives a value in O(1).
 """
 
 import math
@@ -10,12 +11,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import floor, fma, spread, where
-from ..protocol import Floats
+from ..._compiler import kinds
+from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.lanes import floor, fma, guess_index, spread, where, width_of
+from ..._compiler.memory import WIDTH, load, load_like, load_rows, prefetch, stack, store
+from ..piecewise.horner import horner
+from ..protocol import BLOCK, Floats
 from .monomial import power_sum
 from .series import MOST_NU, narrow_lanes, register_series, series_repair, series_value
 
+ORDER = 16
+_MOST_TABLED_NU = 2  # higher derivatives of the polynomials would not be right to rounding
 _SINE = tuple((-1.0) ** k / math.factorial(2 * k + 1) for k in range(8, -1, -1))
 _COSINE = tuple((-1.0) ** k / math.factorial(2 * k) for k in range(8, -1, -1))
 
@@ -25,6 +31,7 @@ class FourierSeries(NamedTuple):
     trend: Floats  # powers of x - start: what integrating a mean leaves. Mostly it has no rows.
     start: float
     period: float
+    table: Floats  # (points, columns, ORDER), in powers of the distance in steps; or no rows
 
 
 register_series(FourierSeries, narrow_lanes)
@@ -46,10 +53,44 @@ def _unit_circle(turns: Any) -> tuple[Any, Any]:
 
 
 @inline
+def _local_sum(table: Floats, rows: Any, nu: int, column: int, t: Any) -> Any:
+    if nu == 0:  # a constant order unrolls
+        return horner(table, rows, (table.shape[1], column, ORDER), 0, t)
+    return horner(table, rows, (table.shape[1], column, ORDER), nu, t)
+
+
+@inline
+def _local_sums(table: Floats, places: Any, nu: int, column: int, t: Any) -> Any:
+    rows, steps = stack(BLOCK, np.int32), stack(BLOCK, np.float64)
+    store(rows, 0, guess_index(places, len(table) - 1))
+    store(steps, 0, t)
+    for i in range(width_of(t)):
+        for line in range(0, ORDER, 8):
+            prefetch(table, (rows[i] * table.shape[1] + column) * ORDER + line)
+    for i in range(0, width_of(t), WIDTH):
+        store(steps, i, _local_sum(table, load_rows(rows, i), nu, column, load(steps, i, WIDTH)))
+    return load_like(steps, 0, t)
+
+
+@by_type(lambda _, places, *__: None if kinds.is_real(places) else _local_sums)
+@inline
+def _looked_up(table: Floats, places: Any, nu: int, column: int, t: Any) -> Any:
+    return _local_sum(table, guess_index(places, len(table) - 1), nu, column, t)
+
+
+@inline
 def _wave(state: FourierSeries, offset: Any, nu: int, column: int) -> Any:
     coef, period = state.coef, state.period
     rate = 1.0 / period
     turns = fma(-floor(fma(offset, rate, 0.5)), period, offset) * rate
+    count = len(state.table)
+    if count and nu <= _MOST_TABLED_NU:
+        nearest = floor(fma(turns, count, 0.5))
+        places = where(nearest < 0.0, nearest + count, nearest)
+        value = _looked_up(state.table, places, nu, column, fma(turns, count, -nearest))
+        for _ in range(nu):
+            value = value * (count * rate)
+        return value
     cosine, sine = _unit_circle(turns)
     real = imaginary = spread(0.0, offset)
     for k in range(coef.shape[0] - 1, -1, -1):

@@ -172,13 +172,13 @@ def _insert(distances: Floats, sites: Indices, distance: float, site: int) -> No
 
 
 @inline
-def _search(cloud: Cloud, x: Floats, distances: Floats, sites: Indices) -> None:
+def _search(cloud: Cloud, x: Floats, haste: float, distances: Floats, sites: Indices) -> None:
     tree, pending, last = cloud.tree, stack(MOST_PENDING, np.float64), sites.size - 1
     iota, node, level = load(_LANES, 0, WIDTH), 0, 0
     gaps = _box_distances(cloud, 0, x)
     while True:
         least = least_of(gaps)
-        if not least <= distances[last]:
+        if not least * haste <= distances[last]:
             if node == 0:
                 return
             node, level = (node - 1) // WIDTH, level - WIDTH
@@ -206,16 +206,19 @@ _LANES = np.arange(float(WIDTH))
 
 
 @kernel
-def nearest_sites(cloud: Cloud, x: Floats, distances: Floats, sites: Indices) -> bool:
+def nearest_sites(
+    cloud: Cloud, x: Floats, limits: tuple[float, float], distances: Floats, sites: Indices
+) -> bool:
     """The sites nearest x, the earlier of two equally near first, and their squared distances.
-    False unless all those are finite. About O(k + log n) for k of them in a few dimensions."""
+    Those must be below limits[0], or the site is -1, and may be limits[1] times too large. False
+    unless x is finite. About O(k + log n) for k sites in a few dimensions."""
     finite = True
     for i in range(sites.size):
-        distances[i], sites[i] = FARTHEST, -1
+        distances[i], sites[i] = min(limits[0], FARTHEST), -1
     for k in range(x.size):
         finite &= abs(x[k]) < np.inf
     if finite and x.size == 2:
-        _search(cloud, window(x, 0, 2), distances, sites)
+        _search(cloud, window(x, 0, 2), limits[1], distances, sites)
     elif finite:
-        _search(cloud, x, distances, sites)
-    return sites[sites.size - 1] >= 0
+        _search(cloud, x, limits[1], distances, sites)
+    return finite

@@ -146,7 +146,8 @@ def find_leans(points: Floats, triangles: Indices, neighbours: Indices, leans: F
                 y += (points[corner, 1] - points[c, 1]) / 3
             area, u, v = ax * by - ay * bx, x * by - y * bx, ax * y - ay * x
             lean = (2 * v + u - area) / (2 * area - 3 * u - 3 * v)
-            leans[triangle, face] = lean if other >= 0 and abs(lean) < np.inf else -0.5
+            across = other >= 0 and (u + v) / area > 0.9  # rounding may fold a sliver back
+            leans[triangle, face] = lean if across and abs(lean) < np.inf else -0.5
 
 
 @inline

@@ -31,7 +31,7 @@ class Bins(NamedTuple):
 class Cells(NamedTuple):
     cloud: Cloud
     bins: Bins
-    bound: float  # a squared distance from which on a site does not count
+    limits: tuple[float, float]  # as for `nearest_sites`
     values: Values
 
 
@@ -99,10 +99,10 @@ def _nearest(state: Cells, x: Floats) -> int:
     )
     if site < 0:
         distances, sites = stack(1, np.float64), stack(1, np.int32)
-        if not nearest_sites(state.cloud, x, distances, sites):
+        if not nearest_sites(state.cloud, x, state.limits, distances, sites):
             return UNDEFINED
         site, distance = sites[0], distances[0]
-    return site if distance < state.bound else OUTSIDE
+    return site if site >= 0 and distance < state.limits[0] else OUTSIDE
 
 
 @kernel

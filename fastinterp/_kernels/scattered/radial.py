@@ -1,22 +1,19 @@
 """The sum of c[j] phi(epsilon |x - site[j]|) over n sites, plus a polynomial. O(n d) a point."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import (
-    floor,
     fma,
-    power_of_two,
-    split_exponent,
     spread,
     square_root,
     sum_of,
     where,
 )
 from ..._compiler.memory import WIDTH, load, row_of, stack, store, window
+from ..elementary import decay, logarithm
 from ..protocol import Floats, Indices
 from .protocol import scattered_point, scattered_points, slope_place
 
@@ -31,11 +28,6 @@ from .protocol import scattered_point, scattered_points, slope_place
     GAUSSIAN,
 ) = range(8)
 _TILE = 512
-_ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
-_LOG_TWO_HEAD = math.ldexp(round(math.ldexp(_LOG_TWO, 32)), -32)  # whose multiples are exact
-_LOG_TWO_TAIL = (_LOG_TWO - _LOG_TWO_HEAD) + 2.3190468138462996e-17
-_LOG_SERIES = tuple(2 / k for k in range(19, 0, -2))
-_EXP_SERIES = tuple(1 / math.factorial(k) for k in range(13, -1, -1))
 
 
 class Expansion(NamedTuple):
@@ -50,39 +42,12 @@ class Expansion(NamedTuple):
 
 
 @inline
-def _series(terms: Any, t: Any) -> Any:
-    """A polynomial with an even count of terms, highest first, as two chains that run together."""
-    odd, even, square = spread(terms[0], t), spread(terms[1], t), t * t
-    for k in range(2, len(terms), 2):
-        odd, even = fma(odd, square, terms[k]), fma(even, square, terms[k + 1])
-    return fma(odd, t, even)
-
-
-@inline
-def _log(x: Any) -> Any:
-    """e log 2 + 2 atanh((m - 1) / (m + 1)), where x = m 2^e. It is finite at 0."""
-    scaled, exponent = split_exponent(x * _ROOT_TWO)
-    ratio = (scaled - _ROOT_TWO) / (scaled + _ROOT_TWO)
-    return fma(ratio, _series(_LOG_SERIES, ratio * ratio), exponent * _LOG_TWO)
-
-
-@inline
-def _decay(x: Any) -> Any:
-    """exp(-x) for x >= 0. It is 0 where the processor would slow down for subnormal numbers."""
-    halvings = floor(fma(x, 1 / _LOG_TWO, 0.5))
-    rest = fma(halvings, _LOG_TWO_TAIL, fma(halvings, _LOG_TWO_HEAD, -x))
-    return _series(_EXP_SERIES, where(x > 600.0, 0.0, rest)) * where(
-        x > 600.0, 0.0, power_of_two(-halvings)
-    )
-
-
-@inline
 def _phi(phi: int, s: Any) -> Any:
     """At r = sqrt(s)."""
     if phi == THIN_PLATE:
-        return 0.5 * s * _log(s)
+        return 0.5 * s * logarithm(s)
     if phi == GAUSSIAN:
-        return _decay(s)
+        return decay(s)
     if phi == INVERSE_QUADRATIC:
         return 1.0 / (1.0 + s)
     if phi < MULTIQUADRIC:
@@ -96,9 +61,9 @@ def _phi(phi: int, s: Any) -> Any:
 def _phi_slope(phi: int, s: Any) -> Any:
     """phi'(r) / r, which is finite at r = 0."""
     if phi == THIN_PLATE:
-        return _log(s) + 1.0
+        return logarithm(s) + 1.0
     if phi == GAUSSIAN:
-        return -2.0 * _decay(s)
+        return -2.0 * decay(s)
     if phi < MULTIQUADRIC:
         r = square_root(s)
         return (

@@ -96,7 +96,7 @@ def find_neighbourhoods(
     d, n = xs.shape[1], distances.size
     for i in range(len(xs)):
         sites, key = row_of(chosen, i, n), np.uint64(0)
-        nearest_sites(cloud, row_of(xs, i, d), distances, sites)
+        nearest_sites(cloud, row_of(xs, i, d), (np.inf, 1.0), distances, sites)
         for j in range(n):
             distances[j] = sites[j]
         for j in range(n if sites[n - 1] >= 0 else 0):

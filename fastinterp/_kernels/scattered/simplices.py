@@ -84,24 +84,35 @@ def _invert(edges: Floats, d: int, inverse: Floats) -> None:
                 inverse[i * d + j] -= factor * inverse[k * d + j]
 
 
+@inline
+def _blurring(record: Floats, corner: int, blur: Floats) -> float:
+    """How much a corner's weight can change if a point moves by `blur`."""
+    total = 0.0
+    for k in range(blur.size):
+        total += abs(weight_slope(record, blur.size, corner, k)) * blur[k]
+    return total
+
+
 @kernel(small=True)
 def fill_records(
     points: Floats,
     simplices: Indices,
-    neighbours: Indices,
+    blur: Floats,
     edges: Floats,
     records: Floats,
     centres: Floats,
     widths: Floats,
-) -> int:
-    """Also gives each simplex's centre, and its width along each axis. Returns one that is not
-    flat, or -1. O(d^3) a simplex."""
-    (count, d), solid = centres.shape, -1
+) -> float:
+    """Also gives each simplex's centre, and its width along each axis. A sliver thinner than `blur`
+    is flat, since rounding made it. Returns the thickest such, as a share of that.
+    O(d^3) a simplex."""
+    (count, d), thickest = centres.shape, 0.0
     size, links = record_size(d), reinterpret(records, (2 * records.size,), np.int32)
     for simplex in range(count):
-        record, corners = (
+        record, corners, length = (
             row_of(records, simplex, size),
             row_of(simplices, simplex, d + 1),
+            0.0,
         )
         for k in range(d):
             origin, low, high, total = points[corners[d], k], 0.0, 0.0, 0.0
@@ -110,25 +121,47 @@ def fill_records(
                 low, high, total = min(low, edge), max(high, edge), total + edge
             for j in range(d):
                 edges[k * d + j] /= high - low
-            record[k], centres[simplex, k], widths[simplex, k] = (
-                origin,
-                origin + total / (d + 1),
-                high - low,
-            )
-        inverse, condition = window(record, d, d * d), 0.0
+            record[k], centres[simplex, k] = origin, origin + total / (d + 1)
+            widths[simplex, k], length = high - low, max(length, (high - low) / blur[k])
+        inverse, condition, lost = window(record, d, d * d), 0.0, 0.0
         _invert(edges, d, inverse)
-        for i in range(d * d):
-            condition += abs(inverse[i])
         for j in range(d):
             for k in range(d):
-                inverse[j * d + k] /= widths[simplex, k] if condition < _FLAT else np.nan
+                condition += abs(inverse[j * d + k])
+                inverse[j * d + k] /= widths[simplex, k]
+        for corner in range(d + 1):
+            lost = max(lost, _blurring(record, corner, blur))
+        if not condition < _FLAT or (lost > 1.0 and lost * length > _THIN):
+            thickest = max(thickest, 1.0 / lost) if lost > 1.0 else thickest
+            for i in range(d * d):
+                inverse[i] = np.nan
         links[2 * (simplex * size + d + d * d) + d + 1] = _STOUT if condition < _THIN else -1
-        solid = simplex if condition < _FLAT else solid
+    return thickest
+
+
+@kernel(small=True)
+def link_records(mesh: Mesh, neighbours: Indices, centres: Floats) -> int:
+    """Returns a simplex that is not flat, or -1. Rounding may turn one on the hull inside out, so
+    its face counts only if the middle of the mesh lies within. O(d) a simplex."""
+    (count, d), solid = centres.shape, -1
+    middle, weights = window(stack(MOST_CORNERS, np.float64), 0, d), stack(MOST_CORNERS, np.float64)
+    links = reinterpret(mesh.records, (2 * mesh.records.size,), np.int32)
+    for k in range(d):
+        middle[k] = 0.0
+        for simplex in range(count):
+            middle[k] += (centres[simplex, k] - mesh.low[k]) / count
+        middle[k] += mesh.low[k]
     for simplex in range(count):
+        solid = solid if is_flat(mesh, d, simplex) else simplex
         for face in range(d + 1):
             other = neighbours[simplex, face]
-            flat = other >= 0 and np.isnan(records[other * size + d])
-            links[2 * (simplex * size + d + d * d) + face] = UNKNOWN if flat else other
+            if other == HULL:
+                weigh(mesh, simplex, middle, weights)
+                lost = _blurring(row_of(mesh.records, simplex, record_size(d)), face, mesh.slack)
+                other = HULL if weights[face] > 0.0 and lost < 1e-4 else UNKNOWN
+            elif other >= 0 and is_flat(mesh, d, other):
+                other = UNKNOWN
+            links[2 * (simplex * record_size(d) + d + d * d) + face] = other
     return solid
 
 
@@ -188,25 +221,23 @@ def walk(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> tuple[int, flo
 
 
 @inline
-def _touches(mesh: Mesh, simplex: int, d: int, weights: Floats) -> bool:
-    """Whether the point is within the slack of each face."""
-    for corner in range(d + 1):
-        reach = 0.0
+def _touches(mesh: Mesh, simplex: int, x: Floats, weights: Floats) -> bool:
+    """Whether the point is within the slack of each face, or the weights' own rounding."""
+    d, touches, rounding = x.size, True, 0.0
+    record = row_of(mesh.records, simplex, record_size(d))
+    for j in range(d):
         for k in range(d):
-            reach += (
-                abs(weight_slope(row_of(mesh.records, simplex, record_size(d)), d, corner, k))
-                * mesh.slack[k]
-            )
-        if weights[corner] < -reach:
-            return False
-    return True
+            rounding += 4 * EPS * abs(record[d + j * d + k] * (x[k] - record[k]))
+    for corner in range(d + 1):
+        touches &= weights[corner] >= -_blurring(record, corner, mesh.slack) - rounding
+    return touches
 
 
 @kernel
 def _search(mesh: Mesh, x: Floats, weights: Floats) -> int:
     """The simplex that holds x, or the best of those that it touches, or OUTSIDE."""
     tree, pending, count = mesh.tree, stack(MOST_PENDING, np.int64), 1
-    best, found, pending[0] = -1 / 64, OUTSIDE, 0
+    best, found, pending[0] = -16.0, OUTSIDE, 0
     while count:
         count -= 1
         node = pending[count]
@@ -228,7 +259,7 @@ def _search(mesh: Mesh, x: Floats, weights: Floats) -> int:
             )
             if least >= -TOLERANCE:
                 return simplex
-            if least > best and _touches(mesh, simplex, x.size, weights):
+            if least > best and _touches(mesh, simplex, x, weights):
                 best, found = least, simplex
     if found >= 0:
         weigh(mesh, found, x, weights)
