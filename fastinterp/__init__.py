@@ -3,10 +3,12 @@
 from . import interpolate, plot
 from ._core.calls.threads import get_num_threads, set_num_threads
 from ._core.errors import ConditioningWarning, ConvergenceWarning
+from .approximation.aaa import AAA
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
 from .approximation.fitting import fit_polynomial
 from .approximation.minimax import RemezResult, de_la_vallee_poussin, remez
 from .approximation.orthogonal import OrthogonalPolynomials, orthogonal_polynomials
+from .approximation.rational_minimax import RationalRemezResult, rational_remez
 from .approximation.squares import (
     BasisResult,
     LeastSquaresResult,
@@ -22,7 +24,7 @@ from .bspline.spline import BSpline
 from .conversion import from_scipy
 from .curves.regrid import regrid
 from .differences.bvp import BvpOperator, BvpSolution, bvp_operator, solve_linear_bvp
-from .differences.conditions import Dirichlet, Neumann, Robin
+from .differences.conditions import Dirichlet, Neumann, Periodic, Robin
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .files import load, save
 from .grid.interpolator import RegularGridInterpolator
@@ -50,7 +52,7 @@ from .polynomial.monomial import divided_differences, solve_vandermonde
 from .polynomial.newton import Newton
 from .polynomial.nodes import chebyshev_points, leja_order
 from .polynomial.osculating import hermite, hermite_birkhoff, taylor
-from .polynomial.rational import FloaterHormann
+from .polynomial.rational import FloaterHormann, Rational
 from .polynomial.trigonometric import Trigonometric
 from .precompile import warmup
 from .scattered.nearest import NearestNDInterpolator
@@ -60,6 +62,7 @@ from .scattered.simplicial import CloughTocher2DInterpolator, LinearNDInterpolat
 __version__ = "0.1.0"
 
 __all__ = [
+    "AAA",
     "Akima1DInterpolator",
     "Approximant",
     "BSpline",
@@ -88,8 +91,11 @@ __all__ = [
     "OrthogonalPolynomials",
     "PPoly",
     "PchipInterpolator",
+    "Periodic",
     "Plan",
     "RBFInterpolator",
+    "Rational",
+    "RationalRemezResult",
     "RegularGridInterpolator",
     "RemezResult",
     "Robin",
@@ -131,6 +137,7 @@ __all__ = [
     "make_smoothing_spline",
     "orthogonal_polynomials",
     "plot",
+    "rational_remez",
     "regrid",
     "remez",
     "save",

@@ -26,7 +26,7 @@ OURS = {
 }
 # These give NumPy scalars where SciPy gives arrays of no dimensions.
 GIVE_SCALARS = re.compile(
-    "PPoly|Cubic|[Pp]chip$|PchipInt|Akima|^BSpline|make_|RegularGrid|NDInt|Clough|griddata"
+    "PPoly|Cubic|[Pp]chip$|PchipInt|Akima|^BSpline|make_|RegularGrid|NDInt|Clough|griddata|AAA"
 )
 MODULES = ["bary_rational", "bsplines", "fitpack", "fitpack2", "interpolate", "polyint", "rgi"]
 MODULES += ["interpnd", "ndgriddata", "rbfinterp"]

@@ -90,11 +90,16 @@ class ErrorCurve:
         count = propose_points(old.x, self.errors, floor, tol, noise, proposed)
         if count == 0 or old.x.size > _MOST_SAMPLES:
             return False
-        new, merged = self.sample(np.sort(proposed[:count])), np.empty((4, old.x.size + count))
+        self.add(proposed[:count], reference)
+        return True
+
+    def add(self, x: Floats, reference: Indices) -> None:
+        """Sample at these points of the domain too, and renumber the reference."""
+        old, new = self.samples, self.sample(np.sort(x))
+        merged = np.empty((4, old.x.size + x.size))
         count = merge_samples(old, new, reference, Samples(merged[0], merged[1], merged[2]))
         self.samples = Samples(merged[0, :count], merged[1, :count], merged[2, :count])
         self.errors = merged[3, :count]
-        return True
 
     def largest(self, series: ChebyshevSeries, tol: float, every_peak: bool = False) -> float:
         """The largest error, once the peaks that matter are located."""

@@ -1,19 +1,20 @@
 """Linear two-point boundary value problems: a2 u'' + a1 u' + a0 u = g."""
 
+import warnings
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
-from .._compiler.jit import inline, shared
+from .._compiler.jit import by_type, inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
-from .._core.errors import warn_conditioning
+from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Coefficient
 from .._core.inputs.arrays import Array, frozen
-from .._core.inputs.extrapolation import EXTENDING
-from .._core.inputs.layout import REAL, SCALAR
-from .._core.inputs.options import as_finite
+from .._core.inputs.extrapolation import EXTENDING, WRAPPING
+from .._core.inputs.layout import COMPLEX, REAL, Layout, as_columns, from_columns
 from .._core.inputs.samples import as_ordered
 from .._core.objects.stored import Record, State, Stored
 from .._kernels.differences.boundary_value import (
@@ -23,24 +24,41 @@ from .._kernels.differences.local_pieces import is_gentle, local_table, repair_t
 from .._kernels.linalg.tridiagonal import factor_dominant, solve_once
 from .._kernels.piecewise.horner import PowerPieces
 from .._kernels.protocol import Floats
-from ..linalg.banded import Factors, factors_state, solve_factored, stored_factors
+from ..linalg.banded import Factors, factors_state, stored_factors
 from ..linalg.factoring import empty_band
+from ..linalg.operands import real_view, typed, wide_dtype
 from ..piecewise.ppoly import Sampled, empty_pieces, with_table
-from .conditions import Condition
+from .conditions import Condition, as_datum
+from .general import finer_change, general_factors, solve_in_place
 from .problem import (
     Problem,
     as_field,
     band_factors,
     check_resonance,
     discretise,
+    for_real,
     is_nearly_free,
+    is_periodic,
     largest_error,
     may_resonate,
+    on_grid,
+    wrapped,
 )
 
 
 @shared
-def _factor(problem: Problem) -> "BvpOperator":
+def _factor_general(problem: Problem) -> "BvpOperator":
+    scales, values = np.ones(2), problem.ends[:, 2].copy()
+    factors = general_factors(problem, scales)
+    return assemble(
+        BvpOperator, problem.x.copy(), problem.descending, values, np.zeros(2), scales, factors
+    )
+
+
+@shared
+def _factor_real(problem: Problem) -> "BvpOperator":
+    if is_periodic(problem.ends):
+        return _factor_general(problem)
     x, bands, folds, scales = problem.x, problem.bands, np.zeros(2), np.ones(2)
     factors = Factors(bands.copy(), empty_band(0, 1, 1, REAL))
     if not (
@@ -56,10 +74,13 @@ def _factor(problem: Problem) -> "BvpOperator":
     return assemble(BvpOperator, x.copy(), problem.descending, values, folds, scales, factors)
 
 
+_factor = for_real(_factor_real)(_factor_general)
+
+
 @shared
-def _right_side(g: Floats, left: float, right: float, folds: Floats, b: Floats) -> None:
+def _right_side(g: Array, left: Any, right: Any, folds: Floats, b: Array) -> None:
     if g.size > 1:
-        copy_into(b, g)
+        copy_into(real_view(b), real_view(g))
     else:
         b.fill(g[0])
     b[0], b[-1] = left - folds[0] * b[1], right - folds[1] * b[-2]
@@ -87,25 +108,37 @@ class BvpOperator(Stored):
         self,
         g: Coefficient,
         out: Array | None = None,
-        left: float | None = None,
-        right: float | None = None,
+        left: complex | None = None,
+        right: complex | None = None,
     ) -> Array:
         """The solution's values on the grid, in O(n). `out` may be g.
 
         `left` and `right` replace the values of the two conditions for this call.
         """
-        u = workspace(out, self._x.shape, REAL, REAL)
-        self._solve_into(as_field(g, "g", self._x, self._descending), left, right, u)
+        source = as_field(g, "g", self._x, self._descending, self._periodic)
+        if self._periodic and not (left is None and right is None):
+            raise InputError("a periodic problem has no end values to replace")
+        low, high = (
+            _end_value(left, "left", self._values[0]),
+            _end_value(right, "right", self._values[1]),
+        )
+        dtype = _common_dtype(source, self._values[0] + low + high)
+        u = workspace(out, self._x.shape, dtype, dtype)
+        self._solve_into(typed(source, dtype), low, high, u)
         if self._descending:
-            copy_into(u, u[::-1].copy())
-        return delivered(u, out, REAL)
+            copy_into(real_view(u), real_view(u[::-1].copy()))
+        return delivered(u, out, dtype)
+
+    @property
+    @inline
+    def _periodic(self) -> bool:
+        return self._factors.band.swaps.size == self._x.size - 1
 
     @shared
-    def _solve_into(self, g: Floats, left: Any, right: Any, u: Floats) -> None:
-        low = self._scales[0] * _end_value(left, "left", self._values[0])
-        high = self._scales[1] * _end_value(right, "right", self._values[1])
-        _right_side(g, low, high, self._folds, u)
-        solve_factored(self._factors, u)
+    def _solve_into(self, g: Array, low: Any, high: Any, u: Array) -> None:
+        low = g[0] if self._periodic else self._scales[0] * low
+        _right_side(g, low, self._scales[1] * high, self._folds, u)
+        solve_in_place(self._factors, u)
 
     def __repr__(self) -> str:
         return f"<BvpOperator: {self._x.size} points on [{self._x[0]:g}, {self._x[-1]:g}]>"
@@ -114,25 +147,56 @@ class BvpOperator(Stored):
         arrays = {
             name: frozen(getattr(self, f"_{name}")) for name in ("x", "values", "folds", "scales")
         }
-        return factors_state(self._factors) | arrays | {"descending": self._descending}
+        period = {"period": self._x[-1] - self._x[0]} if self._periodic else {}
+        return factors_state(self._factors) | arrays | period | {"descending": self._descending}
 
     @classmethod
     def _restore(cls, record: Record) -> Self:
-        x, factors = (
-            as_ordered(record.array("x", "f", None), "x", 3, 0)[0],
-            stored_factors(record, "f"),
-        )
+        x = as_ordered(record.array("x", "f", None), "x", 3, 0)[0]
+        kind = "c" if np.iscomplexobj(record.state.get("values")) else "f"
+        factors, values = stored_factors(record, kind), record.array("values", kind, 2, finite=True)
         size = factors.dominant.shape[1] + factors.band.swaps.size
-        record.require(size == x.size, "the factors do not fit 'x'")
-        pairs = (record.array(name, "f", 2, finite=True) for name in ("values", "folds", "scales"))
-        return assemble(cls, x, record.flag("descending"), *pairs, factors)
+        cycle = (
+            "period" in record.state
+            and record.number("period") == x[-1] - x[0]
+            and not factors.dominant.size
+        )
+        record.require(
+            size == x.size - cycle, "the factors do not fit 'x', or it has no entry 'period'"
+        )
+        pairs = (record.array(name, "f", 2, finite=True) for name in ("folds", "scales"))
+        return assemble(cls, x, record.flag("descending"), values, *pairs, factors)
+
+
+@by_type(lambda *types: kinds.Constant(np.result_type(*map(kinds.dtype_of, types))))
+def _common_dtype(field: Array, number: Any) -> np.dtype[Any]:
+    return COMPLEX if isinstance(number, complex) else field.dtype
 
 
 @inline
-def _end_value(given: Any, name: str, default: float) -> float:
-    if given is None:
-        return default
-    return as_finite(given, name)
+def _default(given: None, name: str, default: Any) -> Any:
+    return default
+
+
+@by_type(lambda given, *_: _default if kinds.is_none(given) else None)
+@inline
+def _end_value(given: Any, name: str, default: Any) -> Any:
+    return default if given is None else as_datum(given, name)
+
+
+@shared
+def _real_values(table: Floats, layout: Layout) -> Floats:
+    return table[:, 0, 0]
+
+
+@by_type(
+    lambda _, layout: (
+        None if kinds.dtype_of(kinds.field(layout, "dtype")) == COMPLEX else _real_values
+    )
+)
+@shared
+def _values(table: Floats, layout: Layout) -> Array:
+    return from_columns(table[:, :, 0].copy(), (len(table),), layout)
 
 
 class _Posed(NamedTuple):
@@ -150,11 +214,11 @@ class BvpSolution(Sampled):
     def __init__(self) -> None:
         raise TypeError("a BvpSolution comes from solve_linear_bvp")
 
-    @property
+    @lazy
     @shared
-    def u(self) -> Floats:
+    def u(self) -> Array:
         """The solution at the grid points."""
-        return frozen(self._state.table[:, 0, 0])
+        return frozen(_values(self._state.table, self._layout))
 
     @lazy
     def error_estimate(self) -> float:
@@ -164,17 +228,70 @@ class BvpSolution(Sampled):
         """
         g, a, ends, estimate = self._recipe
         order = self._state.order - 1
-        return largest_error(self._state.x, self.u, g, a, ends, order) if g.size else estimate
+        if not g.size:
+            return estimate
+        if self._layout.dtype == REAL and not is_periodic(ends):
+            return largest_error(self._state.x, self.u, g, a, ends, order)
+        problem = on_grid(self._state.x, False, a, ends, order, order)
+        with warnings.catch_warnings(action="ignore"):
+            return float(finer_change(problem, self.u, g, ends[0, 2], ends[1, 2]))
 
     def _export_recipe(self) -> State:
         return {"descending": False, "error_estimate": self.error_estimate}
 
     @classmethod
     def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
-        record.require(record.layout() == SCALAR, "its values are not real scalars")
+        layout = record.layout()
+        record.require(
+            layout == as_columns(np.zeros(1, layout.dtype), 0, "u")[1], "its values are not scalars"
+        )
         record.flag("descending")
         estimate = record.number("error_estimate") if "error_estimate" in record.state else np.nan
-        return _Posed(np.empty(0), (np.empty(0),) * 3, np.empty((0, 3)), estimate)
+        none = np.empty(0, layout.dtype)
+        return _Posed(none, (none,) * 3, none.reshape(0, 3), estimate)
+
+
+@shared
+def _solved_real(source: Floats, problem: Problem) -> tuple[Floats, Floats]:
+    grid, _, _, ends, bands, edges = problem
+    u, folds = np.empty(grid.size), np.zeros(2)
+    plain = len(bands) == 3 and not (
+        is_periodic(ends) or is_nearly_free(problem) or may_resonate(problem)
+    )
+    solved = plain and fold_ends(bands, edges, folds)
+    if solved:
+        _right_side(source, ends[0, 2], ends[1, 2], folds, u)
+        solved = solve_once(bands[0][1:], bands[1], bands[2][:-1], u, np.empty(u.size), u)
+    if not solved:
+        _factor(problem)._solve_into(source, ends[0, 2], ends[1, 2], u)
+    return u, bands.reshape(grid.size, 1, len(bands))  # fresh memory would cost more than the solve
+
+
+@for_real(_solved_real)
+@shared
+def _solved(source: Array, problem: Problem) -> tuple[Array, Floats]:
+    """The values on the grid, and room for their table."""
+    u = np.empty(problem.x.size, np.complex128)
+    _factor(problem)._solve_into(source, problem.ends[0, 2], problem.ends[1, 2], u)
+    return u, np.empty((u.size, 2, len(problem.bands)))
+
+
+@shared
+def _fill_table(grid: Floats, columns: Floats, periodic: bool, table: Floats) -> float:
+    """Returns by how much a term that had to be left out is too large to ignore."""
+    n, count, size = table.shape
+    extra, excess = size * periodic, 0.0
+    x = wrapped(grid - grid[0], extra, grid[-1] - grid[0]) if periodic else grid
+    for column in range(count):
+        u = np.ascontiguousarray(columns[:, column])
+        own = np.empty((x.size, 1, size)) if periodic or count > 1 else table
+        u = wrapped(u, extra, 0.0) if periodic else u
+        local_table(x, u, own)
+        if not is_gentle(x):
+            excess = max(excess, repair_table(x, u, own) - 1e-8 * np.abs(u).max())
+        if periodic or count > 1:
+            table[:, column] = own[extra : extra + n, 0]
+    return excess
 
 
 @shared
@@ -216,11 +333,12 @@ def solve_linear_bvp(
     Parameters
     ----------
     g, a2, a1, a0 : float, array_like on x, or function
-        Real. Their values at the two ends are not used, so may be singular there.
+        Real or complex. Their values at the two ends are not used, so may be singular there;
+        but a periodic problem uses those at the low end.
     x : array_like
         The grid, uniform or not.
-    left, right : Dirichlet, Neumann or Robin
-        The conditions at the low and the high end of x.
+    left, right : Dirichlet, Neumann, Robin or Periodic
+        The conditions at the low and the high end of x. A periodic grid includes both ends.
     order : {2, 4, 6}
     boundary_order : int, optional
         A lower order for the one-sided derivative in the conditions.
@@ -238,22 +356,19 @@ def solve_linear_bvp(
     8.75
     """
     problem = discretise(x, left, right, a2, a1, a0, order, boundary_order)
-    grid, descending, a, ends, bands, edges = problem
-    source, u, folds = as_field(g, "g", grid, descending), np.empty(grid.size), np.zeros(2)
-    plain = len(bands) == 3 and not (is_nearly_free(problem) or may_resonate(problem))
-    solved = plain and fold_ends(bands, edges, folds)
-    if solved:
-        _right_side(source, ends[0, 2], ends[1, 2], folds, u)
-        solved = solve_once(bands[0][1:], bands[1], bands[2][:-1], u, np.empty(u.size), u)
-    if not solved:
-        _factor(problem)._solve_into(source, None, None, u)
-    table = bands.reshape(grid.size, 1, len(bands))  # fresh memory would cost more than the solve
-    local_table(grid, u, table)
-    if not is_gentle(grid) and repair_table(grid, u, table) > 1e-8 * np.abs(u).max():
+    grid, periodic = problem.x, is_periodic(problem.ends)
+    given = as_field(g, "g", grid, problem.descending, periodic)
+    dtype = wide_dtype((given, problem.ends))
+    source, a, ends = typed(given, dtype).copy(), problem.a, problem.ends.astype(dtype)
+    u, table = _solved(source, problem)
+    columns, layout = as_columns(u, 0, "u")
+    if _fill_table(grid, columns, periodic, table) > 0.0:
         warn_conditioning(
             "on this scale of x the higher powers leave the range of float64, so the solution is "
             "less accurate between the points than at them: rescale x"
         )
-    posed = _Posed(source.copy(), (a[0].copy(), a[1].copy(), a[2].copy()), ends, np.nan)
+    posed = _Posed(
+        source, (a[0].astype(dtype), a[1].astype(dtype), a[2].astype(dtype)), ends, np.nan
+    )
     state = with_table(empty_pieces(grid, False), table)
-    return assemble(BvpSolution, state, SCALAR, EXTENDING, posed)
+    return assemble(BvpSolution, state, layout, WRAPPING if periodic else EXTENDING, posed)

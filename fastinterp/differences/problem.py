@@ -1,5 +1,6 @@
 """A boundary value problem as rows on a grid, and what can be told of its solution."""
 
+import functools
 import warnings
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import numpy as np
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, SingularError, warn_conditioning
-from .._core.inputs.arrays import as_reals, flat
+from .._core.inputs.arrays import Array, as_numbers, flat
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import REAL
 from .._core.inputs.options import as_count, as_integer
@@ -26,45 +27,81 @@ from .._kernels.linalg.banded import Band, factor_band, solve_band
 from .._kernels.protocol import EPS, Floats
 from ..linalg.banded import Factors, solve_factored
 from ..linalg.factoring import empty_band, factor_checked
+from ..linalg.operands import real_view, typed, wide_dtype
 from .conditions import terms_of
 
 
+def for_real(twin: Any) -> Any:
+    """Use `twin` if the first argument, an array or a `Problem`, is real, and else the function."""
+
+    def decorate(function: Any) -> Any:
+        def choose(given: Any, *_: Any) -> Any:
+            array = given if kinds.is_array(given) else kinds.field(given, "ends")
+            return twin if kinds.dtype_of(array).kind == "f" else function
+
+        @by_type(choose)
+        @functools.wraps(function, updated=())
+        def either(given: Any, *rest: Any) -> Any:
+            return (twin if getattr(given, "ends", given).dtype.kind == "f" else function)(
+                given, *rest
+            )
+
+        return either
+
+    return decorate
+
+
 class Problem(NamedTuple):
+    """All but x are complex if any is."""
+
     x: Floats  # ascending
     descending: bool
-    a: tuple[Floats, Floats, Floats]
-    ends: Floats  # a, b and the value of each condition
-    bands: Floats
-    edges: Floats
+    a: tuple[Array, Array, Array]
+    ends: Array  # a, b and the value of each condition, or zeros if it is periodic
+    bands: Array
+    edges: Array
 
 
 @shared
-def _given_field(given: Any, name: str, x: Floats, descending: bool) -> Floats:
-    array = as_reals(given, name)
-    values = flat(array)
+def is_periodic(ends: Array) -> bool:
+    return bool(ends[0, 0] == 0.0 and ends[0, 1] == 0.0)
+
+
+@shared
+def _given_field(given: Any, name: str, x: Floats, descending: bool, periodic: bool) -> Array:
+    array = as_numbers(given, name)
+    values = typed(array, wide_dtype((array,))).reshape(array.size)
     if array.ndim > 1 or (array.ndim == 1 and values.size != x.size):
         message = "{} must be a number or have shape ({},), like x, not {}"
         raise InputError(message, name, x.size, array.shape)
-    bad = first_nonfinite(values[1:-1] if array.ndim else values)
+    skipped = 0 if periodic else array.ndim
+    bad = first_nonfinite(real_view(values[skipped : values.size - skipped]))
     if bad >= 0:
-        at = bad + array.ndim
+        at = bad * 8 // values.itemsize + skipped
         raise InputError("{0} must be finite, but {0}[{1}] is {2}", name, at, values[at])
     return values[::-1].copy() if descending and array.ndim else values
 
 
 def _choose_field(given: Any, *_: Any) -> Any:
-    if not (kinds.is_real(given) or kinds.is_array(given) or kinds.is_list(given)):
+    if not (kinds.is_number(given) or kinds.is_array(given) or kinds.is_list(given)):
         raise kinds.TypingError(f"compiled code takes numbers and arrays here, not {given}")
     return _given_field
 
 
 @by_type(_choose_field)
-def as_field(given: Any, name: str, x: Floats, descending: bool) -> Floats:
-    """One value, or one for each ascending x. Those at the ends are never used."""
+def as_field(given: Any, name: str, x: Floats, descending: bool, periodic: bool) -> Array:
+    """One value, or one for each ascending x. That at the last is never used, nor that at the
+    first unless the problem is periodic."""
     if not callable(given):
-        return _given_field(given, name, x, descending)
-    values = np.zeros(x.size)
-    values[1:-1] = Sampler(given, (x[0], x[-1]), name)(x[1:-1])
+        return _given_field(given, name, x, descending, periodic)
+    used = slice(0 if periodic else 1, -1)
+    found = Sampler(given, (x[0], x[-1]), name, real_scalar=False)(x[used])
+    if found.ndim != 1:
+        raise ValueError(
+            f"{name} must return one number a point, not arrays of shape {found.shape[1:]}"
+        )
+    values = np.zeros(x.size, found.dtype)
+    values[used] = found
     return values
 
 
@@ -85,21 +122,35 @@ def discretise(
         if at_ends > accuracy:
             raise InputError("boundary_order may be at most order = {}, not {}", accuracy, at_ends)
     grid, descending = as_ordered(x, "x", accuracy + 2 if accuracy > 2 else 3, 0)
-    ends = np.array((terms_of(left, "left"), terms_of(right, "right")))
-    a = (
-        as_field(a2, "a2", grid, descending),
-        as_field(a1, "a1", grid, descending),
-        as_field(a0, "a0", grid, descending),
+    low, high = terms_of(left, "left"), terms_of(right, "right")
+    periodic = is_periodic(low.reshape(1, 3))
+    if periodic != is_periodic(high.reshape(1, 3)):
+        raise InputError("Periodic() applies to both ends, so give it as left and as right")
+    second, first, plain = (
+        as_field(a2, "a2", grid, descending, periodic),
+        as_field(a1, "a1", grid, descending, periodic),
+        as_field(a0, "a0", grid, descending, periodic),
     )
-    if np.count_nonzero(_inner(a[0])) < _inner(a[0]).size:
-        at = grid[1 + np.argmin(np.abs(_inner(a[0])))]
+    dtype = wide_dtype((low, high, second, first, plain))
+    a, ends = (
+        (typed(second, dtype), typed(first, dtype), typed(plain, dtype)),
+        np.empty((2, 3), dtype),
+    )
+    ends[0], ends[1] = low, high
+    if np.count_nonzero(_inner(a[0])) < _inner(a[0]).size or (periodic and a[0][0] == 0.0):
+        at = grid[1 + np.argmin(np.abs(_inner(a[0]))) if not _inner(a[0]).all() else 0]
         raise InputError("a2 must not be zero inside the interval, but is at x = {}", at)
-    if ends[0, 0] == 0.0 and ends[1, 0] == 0.0 and np.count_nonzero(_inner(a[2])) == 0:
+    if periodic and np.count_nonzero(a[2][: grid.size - 1]) == 0:
+        raise SingularError(
+            "the problem is singular: with periodic ends and a0 = 0, any constant can be added to "
+            "a solution. Fix u at both ends with one Dirichlet value"
+        )
+    if ends[0, 0] == 0.0 and ends[1, 0] == 0.0 and not (periodic or np.count_nonzero(_inner(a[2]))):
         raise SingularError(
             "the problem is singular: with Neumann conditions at both ends and a0 = 0, any "
             "constant can be added to a solution. Fix u at one end with Dirichlet"
         )
-    where, peclet = worst_peclet(grid, a[0], a[1])
+    where, peclet = worst_peclet(grid, _sizes(a[0]), _sizes(a[1]))
     if peclet > 1.0 + 1e-9:
         warn_conditioning(
             "the grid is too coarse for the convection term, so the solution may oscillate: at "
@@ -107,17 +158,65 @@ def discretise(
             grid[where],
             peclet,
         )
-    bands, edges = _rows(grid, a, ends, accuracy, at_ends)
-    return Problem(grid, descending, a, ends, bands, edges)
+    return on_grid(grid, descending, a, ends, accuracy, at_ends)
 
 
 @shared
-def _rows(x: Floats, a: Any, ends: Floats, order: int, at_ends: int) -> tuple[Floats, Floats]:
+def _itself(field: Floats) -> Floats:
+    return field
+
+
+@for_real(_itself)
+@shared
+def _sizes(field: Array) -> Floats:
+    return np.abs(field)
+
+
+@shared
+def wrapped(values: Array, count: int, period: float) -> Array:
+    """One period, whose last entry stands for its first, with `count` more on either side."""
+    if values.size == 1:
+        return values
+    places = np.arange(-count, values.size + count)
+    return values[places % (values.size - 1)] + period * (places // (values.size - 1))
+
+
+@shared
+def _real_rows(
+    ends: Floats, x: Floats, a: Any, order: int, at_ends: int, periodic: bool
+) -> tuple[Floats, Floats]:
+    half, edges = order // 2, np.zeros((2, order // 2, order + 2))
+    if periodic:
+        a = wrapped(a[0], half, 0.0), wrapped(a[1], half, 0.0), wrapped(a[2], half, 0.0)
+        x = wrapped(x - x[0], half, x[-1] - x[0])
     step, bands = uniform_step(x), np.empty((order + 1, x.size))
-    edges = np.zeros((2, order // 2, order + 2))
     centred_rows(x, step, a, bands)
+    if periodic:
+        return bands[:, half : x.size - half].copy(), edges
     edge_rows(x, step, a, ends, at_ends + 1, edges)
     return bands, edges
+
+
+@for_real(_real_rows)
+@shared
+def _rows(
+    ends: Array, x: Floats, a: Any, order: int, at_ends: int, periodic: bool
+) -> tuple[Array, Array]:
+    """They are linear in the coefficients, so real and imaginary parts go separately."""
+    real = a[0].real.copy(), a[1].real.copy(), a[2].real.copy()
+    bands, edges = _real_rows(ends.real.copy(), x, real, order, at_ends, periodic)
+    imaginary = a[0].imag.copy(), a[1].imag.copy(), a[2].imag.copy()
+    more_bands, more_edges = _real_rows(ends.imag.copy(), x, imaginary, order, at_ends, periodic)
+    used = slice(0 if periodic else order // 2, x.size - (1 if periodic else order // 2))
+    whole = np.zeros(bands.shape, np.complex128)
+    whole[:, used] = bands[:, used] + 1j * more_bands[:, used]
+    return whole, edges + 1j * more_edges
+
+
+@shared
+def on_grid(x: Floats, descending: bool, a: Any, ends: Array, order: int, at_ends: int) -> Problem:
+    bands, edges = _rows(ends, x, a, order, at_ends, is_periodic(ends))
+    return Problem(x, descending, a, ends, bands, edges)
 
 
 @shared
@@ -217,10 +316,7 @@ def largest_error(x: Floats, u: Floats, g: Floats, a: Any, ends: Floats, order: 
     n, half = x.size, order // 2 + 1
     if n < order + 4:
         return np.nan
-    problem, scales = (
-        Problem(x, False, a, ends, *_rows(x, a, ends, order + 2, order + 2)),
-        np.ones(2),
-    )
+    problem, scales = on_grid(x, False, a, ends, order + 2, order + 2), np.ones(2)
     residual, middle = np.zeros(n), slice(half, n - half)
     residual[1:-1] = _inner(g) - _inner(a[2]) * u[1:-1]
     residual[[0, -1]] = ends[:, 2] - ends[:, 0] * u[[0, -1]]

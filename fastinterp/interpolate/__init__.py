@@ -6,6 +6,7 @@ A name that is not defined here is SciPy's own, which is imported on first use.
 import importlib
 from typing import Any
 
+from ..approximation.aaa import AAA as AAA
 from ..bspline.fitting import make_lsq_spline as make_lsq_spline
 from ..bspline.fitting import make_smoothing_spline as make_smoothing_spline
 from ..bspline.interpolation import make_interp_spline as make_interp_spline

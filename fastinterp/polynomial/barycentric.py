@@ -50,10 +50,10 @@ def form_of(
 
 
 @shared
-def centred(state: BarycentricForm, centre: float) -> BarycentricForm:
-    """The same function of x - centre, so that sampling it does not round x."""
-    low, high = state.low - centre, state.high - centre
-    return form_of(state.x - centre, state.y, state.weights, low, high, state.polynomial, state.nu)
+def restated_form(state: BarycentricForm, centre: float, nu: int) -> BarycentricForm:
+    """Its nu-th derivative as a function of x - centre, so that sampling it does not round x."""
+    x, y, weights, _, _, low, high, polynomial, order = state
+    return form_of(x - centre, y, weights, low - centre, high - centre, polynomial, order + nu)
 
 
 @shared
@@ -233,7 +233,7 @@ class Barycentric(Nodal, Polynomial):
         require_few(state.x.size)
         centre = 0.5 * low + 0.5 * high
         points = chebyshev_points(state.x.size, (low - centre, high - centre), 2)
-        values = columns_at(centred(state, centre), points, layout.columns)
+        values = columns_at(restated_form(state, centre, 0), points, layout.columns)
         return interpolating_series(values, low, high, layout, 2)
 
     @shared

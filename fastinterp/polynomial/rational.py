@@ -1,25 +1,26 @@
-"""`FloaterHormann`: rational interpolation with no real poles."""
+"""Rational functions in barycentric form, and `FloaterHormann`, which has no real poles."""
 
 import functools
 import itertools
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.bridge import assemble
-from .._compiler.jit import shared
+from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, warn_conditioning
-from .._core.inputs.arrays import flat
+from .._core.inputs.arrays import Array, flat
 from .._core.inputs.layout import as_columns, from_columns
 from .._core.inputs.options import as_count, as_real
 from .._core.inputs.samples import aligned
 from .._kernels.polynomial.quadrature import adaptive_integral
+from .._kernels.polynomial.quotient import ComplexForm
 from .._kernels.polynomial.weights import blended_weights
 from .._kernels.protocol import EPS
 from .adaptive import resolved_series
-from .barycentric import Nodal, centred, form_of
-from .base import RULE, chosen_interval, columns_at
+from .barycentric import Nodal, form_of, restated_form
+from .base import RULE, Smooth, chosen_interval, columns_at
 from .expansions import Chebyshev, series_of
 from .nodes import as_nodes, require_few
 
@@ -27,7 +28,97 @@ _MOST_BLEND = 100
 _GAUSS = np.array(np.polynomial.legendre.leggauss(10)) / 2 + [[0.5], [0.0]]
 
 
-class FloaterHormann(Nodal):
+@shared
+def _complex_restated(state: ComplexForm, centre: float, nu: int) -> ComplexForm:
+    x, y, weights, scale, low, high, order = state
+    return ComplexForm(x - centre, y, weights, scale, low - centre, high - centre, order + nu)
+
+
+@by_type(
+    lambda state, *_: _complex_restated if state.instance_class is ComplexForm else restated_form
+)
+def restated(state: Any, centre: float, nu: int) -> Any:
+    """`restated_form`, for a real or a complex state."""
+    return (_complex_restated if isinstance(state, ComplexForm) else restated_form)(
+        state, centre, nu
+    )
+
+
+def zeros_of(nodes: Array, weights: Array) -> Array:
+    """The finite zeros of sum(weights / (z - nodes)), as the eigenvalues of an arrowhead pencil."""
+    from scipy.linalg import eigvals
+
+    centre = nodes.mean() if np.abs(nodes).min() > 2 * np.abs(nodes - nodes[0]).max() else 0.0
+    scale = 2.0 ** np.frexp(np.abs(nodes - centre).max())[1]
+    arrow = np.diag(np.r_[0, (nodes - centre) / scale]).astype(np.result_type(nodes, weights))
+    arrow[0, 1:], arrow[1:, 0] = weights / (np.abs(weights).max() or 1.0), 1
+    found = eigvals(arrow, np.diag(np.r_[0.0, np.ones(nodes.size)]), check_finite=False)
+    return found[np.isfinite(found)] * scale + centre
+
+
+class Quotient(Smooth, abstract=True):
+    """A rational function in barycentric form, real or complex, or a derivative of one."""
+
+    @shared
+    def derivative(self, nu: int = 1) -> Self:
+        """The nu-th derivative."""
+        state = restated(self._state, 0.0, as_count(nu, "nu", 0))
+        return assemble(self, state, self._layout, RULE, self._recipe)
+
+    @shared
+    def integrate(self, a: float, b: float) -> np.float64:
+        """The integral from `a` to `b`, by Gauss quadrature between the nodes, in O(n^2)."""
+        start, end, origin = as_real(a, "a"), as_real(b, "b"), self._state.low
+        total, x = np.full((1, self._layout.columns), np.nan), self._state.x.real
+        if abs(end - start) < np.inf:
+            low, high = min(start, end), max(start, end)
+            edges = np.sort(np.concatenate((x[(low < x) & (x < high)], np.array([low, high]))))
+            require_few(edges.size)
+            rule = _GAUSS.copy()
+            if not adaptive_integral(
+                restated(self._state, origin, 0), edges - origin, rule, flat(total)
+            ):
+                warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
+        return from_columns(total if start <= end else -total, (), self._layout)
+
+    def _as_series(self, domain: Any) -> Any:
+        (low, high), layout = chosen_interval(domain, *self.domain), self._layout
+        centre = 0.5 * low + 0.5 * high
+        sample = functools.partial(
+            columns_at, restated(self._state, centre, 0), columns=layout.columns
+        )
+        coef = resolved_series(sample, low - centre, high - centre, 0.0)
+        return series_of(coef, low, high, layout)
+
+    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
+        """Beyond its nodes it grows, so each doubling of the distance gets its own series."""
+        (low, high), (first, last) = chosen_interval(domain, *self.domain), self.domain
+        count = np.log2(max(last - low, high - first) / (last - first))
+        steps = (last - first) * (2.0 ** np.arange(-3, count + 1) - 0.125)
+        edges = np.unique(np.clip(np.r_[low, first - steps, last + steps, high], low, high))
+        return [(self._as_series(ends)._state, *ends) for ends in itertools.pairwise(edges)]
+
+    def antiderivative(self, nu: int = 1) -> Chebyshev:
+        """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""
+        return self._as_series(None).antiderivative(as_count(nu, "nu", 0))
+
+    def poles(self) -> Array:
+        """Its poles in the complex plane."""
+        return zeros_of(self._state.x, self._state.weights)
+
+    def _describe(self) -> str:
+        order = f", derivative {self._state.nu}" if self._state.nu else ""
+        return f"{self._state.x.size} nodes{order}"
+
+
+class Rational(Nodal, Quotient):
+    """What `rational_remez` gives: sum(weights * values / (x - nodes)) / sum(weights / (x - nodes))."""
+
+    def __init__(self) -> None:
+        raise TypeError("a Rational comes from rational_remez")
+
+
+class FloaterHormann(Nodal, Quotient):
     """The rational interpolant that blends the polynomials through each d + 1 neighbours.
 
     It is infinitely smooth, has no real poles, and on equispaced data converges like h**(d + 1).
@@ -80,50 +171,5 @@ class FloaterHormann(Nodal):
         state = form_of(nodes, values, weights / largest, ordered[0], ordered[-1], whole, 0)
         return assemble(FloaterHormann, state, layout, RULE, degree)
 
-    @shared
-    def derivative(self, nu: int = 1) -> "FloaterHormann":
-        """The nu-th derivative."""
-        old, order = self._state, as_count(nu, "nu", 0)
-        state = form_of(
-            old.x, old.y, old.weights, old.low, old.high, old.polynomial, old.nu + order
-        )
-        return assemble(self, state, self._layout, RULE, self._recipe)
-
-    @shared
-    def integrate(self, a: float, b: float) -> np.float64:
-        """The integral from `a` to `b`, by Gauss quadrature between the nodes, in O(n^2)."""
-        start, end, origin = as_real(a, "a"), as_real(b, "b"), self._state.low
-        total, x = np.full((1, self._layout.columns), np.nan), self._state.x
-        if abs(end - start) < np.inf:
-            low, high = min(start, end), max(start, end)
-            edges = np.sort(np.concatenate((x[(low < x) & (x < high)], np.array([low, high]))))
-            require_few(edges.size)
-            rule = _GAUSS.copy()
-            if not adaptive_integral(
-                centred(self._state, origin), edges - origin, rule, flat(total)
-            ):
-                warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
-        return from_columns(total if start <= end else -total, (), self._layout)
-
-    def _as_series(self, domain: Any) -> Any:
-        (low, high), layout = chosen_interval(domain, *self.domain), self._layout
-        centre = 0.5 * low + 0.5 * high
-        sample = functools.partial(columns_at, centred(self._state, centre), columns=layout.columns)
-        coef = resolved_series(sample, low - centre, high - centre, 0.0)
-        return series_of(coef, low, high, layout)
-
-    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
-        """Beyond its nodes it grows, so each doubling of the distance gets its own series."""
-        (low, high), (first, last) = chosen_interval(domain, *self.domain), self.domain
-        count = np.log2(max(last - low, high - first) / (last - first))
-        steps = (last - first) * (2.0 ** np.arange(-3, count + 1) - 0.125)
-        edges = np.unique(np.clip(np.r_[low, first - steps, last + steps, high], low, high))
-        return [(self._as_series(ends)._state, *ends) for ends in itertools.pairwise(edges)]
-
-    def antiderivative(self, nu: int = 1) -> Chebyshev:
-        """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""
-        return self._as_series(None).antiderivative(as_count(nu, "nu", 0))
-
     def _describe(self) -> str:
-        order = f", derivative {self._state.nu}" if self._state.nu else ""
-        return f"d = {self._recipe}, {self._state.x.size} nodes{order}"
+        return f"d = {self._recipe}, {super()._describe()}"

@@ -137,7 +137,7 @@ def test_a_coarse_grid_warns_of_convection():
         ({"a1": [1, 2]}, ValueError, r"a1 must be a number or have shape \(4,\)"),
         ({"g": [0, np.nan, 0, 0]}, ValueError, r"g\[1\] is nan"),
         ({"g": lambda x: 1 / (x - 2)}, ValueError, "x = 2"),
-        ({"g": 1j}, TypeError, "real"),
+        ({"g": "1"}, TypeError, "numbers"),
         ({"left": 0}, TypeError, "left must be a Dirichlet"),
     ],
 )

@@ -113,6 +113,17 @@ def scatter_operator(bands: Floats, edges: Floats, scales: Floats, band: Band) -
                 band.rows[i, lower + sign * (k - r)] = edges[side, r, k] * scales[side]
 
 
+@kernel(small=True)
+def scatter_cycle(bands: Floats, band: Band) -> None:
+    """Rows that wrap round, in the order 0, n - 1, 1, n - 2 ..., which makes them a plain band."""
+    n, half = band.swaps.size, bands.shape[0] // 2
+    for i in range(n):
+        row = min(2 * i, 2 * (n - i) - 1)
+        for k in range(bands.shape[0]):
+            j = (i + k - half + n) % n
+            band.rows[row, band.lower + min(2 * j, 2 * (n - j) - 1) - row] += bands[k, i]
+
+
 @kernel
 def fold_ends(bands: Floats, edges: Floats, folds: Floats) -> bool:
     """Keep three bands by taking folds[side] times the next row from each end's condition.

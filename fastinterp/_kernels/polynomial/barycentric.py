@@ -173,7 +173,14 @@ def _repair(state: BarycentricForm, x: float, nu: int, column: int) -> float:
         return np.nan
     far = max(state.low - x, x - state.high) * state.scale > 1.0 / EPS
     if far and not state.polynomial:
-        return np.nan
+        top = bottom = size = 0.0
+        for j, weight in enumerate(state.weights):
+            top, bottom, size = (
+                fma(weight, state.y[j, column], top),
+                bottom + weight,
+                size + abs(weight),
+            )
+        return np.nan if abs(bottom) < 64 * EPS * size else 0.0 if nu else top / bottom
     sign = _leading_sign(state, nu, column, x - state.low) if far else 0.0
     value = _careful(state, state.low if far and not sign else x, nu, column)
     return sign * np.inf if sign and not sign * value > -np.inf else value
