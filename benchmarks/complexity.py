@@ -1,4 +1,4 @@
-"""The complexity study: how the time to build, and the error, grow with the number of points."""
+"""The complexity study: how times to build and to evaluate, and errors, change with n."""
 
 import argparse
 import functools
@@ -131,6 +131,55 @@ def sweep_solver(name, width, banded, largest, budget):
     return study | ({"bytes": peaks, "bytes_exponent": exponent(sizes, peaks)} if banded else {})
 
 
+def trigonometric(n):
+    return fi.Trigonometric(np.cos(np.arange(n) ** 2.0), 2.0, -1.0)
+
+
+def on_nodes(build, nodes=fi.chebyshev_points):
+    return lambda n: build(x := nodes(n), np.cos(x))
+
+
+EVALUATED = {  # each with its largest n
+    "barycentric": (on_nodes(lambda _, y: fi.Barycentric.chebyshev(y)), 2**13),
+    "Chebyshev series": (lambda n: fi.Chebyshev(1 / np.arange(1.0, n + 1)), 2**13),
+    "trigonometric": (trigonometric, 2**18),
+    "cubic spline": (on_nodes(fi.CubicSpline), 2**20),
+}
+
+
+def sweep_evaluation(name, largest, budget):
+    (build, most), q = EVALUATED[name], np.random.default_rng(1).uniform(-1, 1, 2**15)
+    sizes, seconds = [2**k + 1 for k in range(3, min(largest, most).bit_length())], []
+    for n in sizes:
+        progress(f"evaluating the {name} form", n)
+        seconds.append(best_time(functools.partial(build(n), q), budget) / q.size)
+    return {"n": sizes, "seconds": seconds, "exponent": exponent(sizes, seconds)}
+
+
+def graded_spline(n):
+    """The cubic spline of n coefficients whose knots crowd towards the kink."""
+    half = 0.4 ** np.arange((n - 5) // 2, 0, -1.0)
+    return fi.CubicSpline(x := np.r_[-1, -half[::-1], 0, half, 1], abs(x))
+
+
+def sweep_kink(largest):
+    """The largest error for |x| against the number of free parameters."""
+    near = np.geomspace(1e-18, 1, 20_000)
+    q, sizes = np.r_[-near, near], [n for n in (9, 17, 25, 41, 57, 81) if n <= largest // 10]
+    fits = {
+        "best polynomial": lambda n: fi.remez(np.abs, n - 1).poly,
+        "best rational": lambda n: fi.rational_remez(np.abs, (n // 2, n // 2)).rational,
+        "cubic spline, equal pieces": lambda n: fi.CubicSpline(
+            x := np.linspace(-1, 1, n - 2), abs(x)
+        ),
+        "cubic spline, graded pieces": graded_spline,
+    }
+    return {
+        name: {"n": sizes, "errors": [float(np.abs(fit(n)(q) - abs(q)).max()) for n in sizes]}
+        for name, fit in fits.items()
+    }
+
+
 def print_tables(results):
     place = min(4, *(len(study["n"]) - 1 for study in results["interpolation"].values()))
     n = 2 ** (place + 3) + 1
@@ -152,14 +201,24 @@ def print_tables(results):
             n, first = study["n"][i], f"{name} | {study['exponent']:.2f}" if i == -4 else " |"
             memory = f"{study['bytes'][i] / n:.0f}" if "bytes" in study else ""
             print(f"| {first} | {n:,} | {duration(study['seconds'][i] / n)} | {memory} |")
+    print(
+        "\n| Form | Exponent | Time a point, n = 65 | Largest n | Time there |\n" + "|---" * 5 + "|"
+    )
+    for name, study in results["evaluation"].items():
+        times = duration(study["seconds"][3]), f"{study['n'][-1]:,}", duration(study["seconds"][-1])
+        print(f"| {name} | {study['exponent']:.2f} |", " | ".join(times), "|")
+    sizes = results["kink"]["best rational"]["n"]
+    print("\n| Parameters |", " | ".join(map(str, sizes)), "|\n" + "|---" * (len(sizes) + 1) + "|")
+    for name, study in results["kink"].items():
+        print(f"| {name} |", " | ".join(f"{error:.0e}" for error in study["errors"]), "|")
 
 
 def draw(results, path):
     from matplotlib.figure import Figure
 
-    figure = Figure((11, 8.5), layout="constrained")
-    building, solving, *accuracy = figure.subplots(2, 2).flat
-    for ax, group in (building, "interpolation"), (solving, "solvers"):
+    figure = Figure((15, 8.5), layout="constrained")
+    building, evaluating, solving, *accuracy, kink = figure.subplots(2, 3).flat
+    for ax, group in (building, "interpolation"), (evaluating, "evaluation"), (solving, "solvers"):
         for name, study in results[group].items():
             label = f"{name}: $n^{{{study['exponent']:.2f}}}$"
             ax.loglog(study["n"], study["seconds"], ".-", label=label)
@@ -172,6 +231,11 @@ def draw(results, path):
             errors = np.array(study["errors"][function], float)
             ax.loglog(study["n"], np.minimum(errors, 1e20), ".-")
         ax.set(title=f"Error on {function}", xlabel="n", ylim=(1e-17, 1e3))
+    evaluating.set(title="Time to evaluate a point")
+    for name, study in results["kink"].items():
+        kink.semilogy(study["n"], study["errors"], ".-", label=name)
+    kink.set(title="Error on |x|", xlabel="parameters")
+    kink.legend(fontsize="small")
     figure.savefig(path, dpi=90)
 
 
@@ -190,6 +254,8 @@ def main():
     results = {
         "interpolation": {method.name: sweep(method, *limits) for method in METHODS},
         "solvers": {solver[0]: sweep_solver(*solver, *limits) for solver in solvers},
+        "evaluation": {name: sweep_evaluation(name, *limits) for name in EVALUATED},
+        "kink": sweep_kink(options.largest),
     }
     options.folder.mkdir(parents=True, exist_ok=True)
     (options.folder / "complexity.json").write_text(json.dumps(results, indent=1))

@@ -5,6 +5,7 @@ from ._core.calls.threads import get_num_threads, set_num_threads
 from ._core.errors import ConditioningWarning, ConvergenceWarning
 from .approximation.aaa import AAA
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
+from .approximation.box_table import BoxApproximant
 from .approximation.fitting import fit_polynomial
 from .approximation.minimax import RemezResult, de_la_vallee_poussin, remez
 from .approximation.orthogonal import OrthogonalPolynomials, orthogonal_polynomials
@@ -69,6 +70,7 @@ __all__ = [
     "BandedLU",
     "Barycentric",
     "BasisResult",
+    "BoxApproximant",
     "BvpOperator",
     "BvpSolution",
     "Chebyshev",

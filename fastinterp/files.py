@@ -57,7 +57,7 @@ def save(path: str | os.PathLike[str] | IO[bytes], s: Stored) -> None:
     2.0
     """
     if not isinstance(s, Stored):
-        hint = ": save its .poly" if hasattr(s, "poly") else ""
+        hint = "".join(f": save its .{name}" for name in ("poly", "rational") if hasattr(s, name))
         raise TypeError(f"s must be a fastinterp object, not {type(s).__name__}{hint}")
     if type(s) is not s._native:
         raise TypeError(f"a file cannot hold your own subclass {type(s).__name__}: pickle it")

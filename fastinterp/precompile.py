@@ -13,9 +13,12 @@ import numpy as np
 from ._compiler.cache import writable_folder
 from ._core.inputs.options import as_count, as_option
 from ._kernels.grid.places import MOST_AXES
+from .approximation.aaa import AAA
 from .approximation.absolute import least_absolute
 from .approximation.fitting import fit_polynomial
 from .approximation.minimax import de_la_vallee_poussin, remez
+from .approximation.orthogonal import orthogonal_polynomials
+from .approximation.rational_minimax import rational_remez
 from .approximation.squares import least_squares
 from .approximation.tabulation import approximate
 from .bspline.energy import bending_energy
@@ -23,7 +26,7 @@ from .bspline.fitting import make_lsq_spline, make_smoothing_spline
 from .bspline.interpolation import make_interp_spline
 from .curves.regrid import regrid
 from .differences.bvp import bvp_operator, solve_linear_bvp
-from .differences.conditions import Dirichlet, Neumann
+from .differences.conditions import Dirichlet, Neumann, Periodic
 from .differences.derivatives import fd_derivative, fd_matrix, fd_weights
 from .grid.interpolator import RegularGridInterpolator
 from .interpolate._bernstein import BPoly
@@ -42,6 +45,7 @@ from .piecewise.hermite import Akima1DInterpolator, PchipInterpolator
 from .piecewise.interp import interp
 from .piecewise.linear import LinearInterpolator, StepInterpolator
 from .piecewise.ppoly import PPoly
+from .piecewise.tension import TensionSpline
 from .polynomial.analysis import (
     differentiation_matrix,
     interpolation_error_bound,
@@ -90,6 +94,7 @@ def _piecewise() -> Iterator[Step]:
         "lines and steps",
         lambda: _use(LinearInterpolator(_X, _Y), StepInterpolator(_X, _Y)),
     )
+    yield "TensionSpline", lambda: _use(TensionSpline(_X, _Y, 9.0))
     yield "many columns", lambda: CubicSpline(_X, _COLUMNS, 1)(_X)
     yield "interp", _use_interp
     yield "PPoly", lambda: bending_energy(PPoly(np.ones((9, 11)), _X))
@@ -120,7 +125,7 @@ def _polynomial() -> Iterator[Step]:
     yield "Newton", lambda: _use(Newton(_X, _Y).add_points(2.0, 1.0))
     yield "Hermite", lambda: (hermite(_X[:3], _Y[:3], _Y[:3]), hermite_fejer(np.exp, 5))
     yield "Monomial", lambda: (_use(Monomial.from_roots(_X[:4])), solve_vandermonde(_X, _Y))
-    yield "Trigonometric", lambda: _use(Trigonometric(_Y))
+    yield "Trigonometric", lambda: _use(Trigonometric(_Y), Trigonometric(np.tile(_Y, 9)))
     yield "polynomials of many columns", _use_columns
     yield "Lagrange basis", lambda: (lagrange_basis(_X, _X), differentiation_matrix(_X))
     yield "error bounds", lambda: (lebesgue_constant(_X), interpolation_error_bound(_X, 1))
@@ -158,6 +163,8 @@ def _differences() -> Iterator[Step]:
     yield "fd_weights", lambda: (fd_weights(_X, 0.5), fd_matrix(_X))
     for order in 2, 4, 6:
         yield f"boundary value problems of order {order}", functools.partial(_solve_bvp, order)
+    for name, end in ("periodic", Periodic()), ("complex", Dirichlet(1j)):
+        yield f"{name} problems", functools.partial(solve_linear_bvp, 1.0, _X, end, end, a0=1.0)
 
 
 def _approximation() -> Iterator[Step]:
@@ -168,6 +175,10 @@ def _approximation() -> Iterator[Step]:
     yield "least_absolute", lambda: least_absolute(np.exp, 4)
     yield "fit_polynomial", lambda: [fit_polynomial(_X, _Y, 3, norm=p) for p in (2, 1, np.inf)]
     yield "approximate", lambda: _use(approximate(np.exp, (0, 1)))
+    yield "approximate on a box", lambda: approximate(np.add, [(0, 1)] * 2)(_X, _X)
+    yield "orthogonal_polynomials", lambda: [orthogonal_polynomials(n)(_X) for n in (3, 9)]
+    yield "rational_remez", lambda: rational_remez(np.exp, (1, 1)).rational(_X)
+    yield "AAA", lambda: [AAA(_X, y)(z) for y in (_X, 1j * _X) for z in (_X, 1j * _X)]
 
 
 def _use_grid(count: int, method: Any) -> None:

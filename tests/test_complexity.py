@@ -19,4 +19,7 @@ def test_the_study_reports_every_method(tmp_path):
     assert np.isclose(float(output.split()[-1]), 2)
     last = {name: study["errors"]["Runge"][-1] or np.inf for name, study in methods.items()}
     assert last["dense Vandermonde"] > 1e-9 and last["Chebyshev by FFT"] < 1e-14
+    kink = json.loads((tmp_path / "complexity.json").read_text())["kink"]
+    assert 20 * kink["best rational"]["errors"][-1] < kink["best polynomial"]["errors"][-1] < 0.012
+    assert "| trigonometric |" in output
     assert (tmp_path / "complexity.png").stat().st_size > 10_000

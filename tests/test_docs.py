@@ -43,6 +43,16 @@ def test_the_api_page_has_every_signature():
     names = [name for name in fi.__all__ if name not in ("plot", "interpolate")]
     for name in names + [f"plot.{name}" for name in fi.plot.__all__]:
         returned = name.endswith(
-            ("Result", "Warning", "LU", "Operator", "Solution", "Approximant", "Plan")
+            (
+                "Result",
+                "Warning",
+                "LU",
+                "Operator",
+                "Solution",
+                "Approximant",
+                "Plan",
+                "Rational",
+                "Polynomials",
+            )
         )
         assert f"`{name if returned else signature_of(name)}`" in text

@@ -9,7 +9,7 @@ from scipy import special
 import fastinterp as fi
 
 from ..limits import fma_rate, streaming
-from ..table import Contest, agree, case
+from ..table import Contest, agree, as_accurate, case
 
 GRID = fi.chebyshev_points(20_001)
 MINIMAX = {"baryrat": 50, "Sollya": 10}
@@ -102,3 +102,39 @@ def table():
     return Contest(
         ours, {"special.jv": lambda: functools.partial(f, q)}, check, q.size, streaming(q)
     )
+
+
+TABLES = {
+    "a Bessel function": (lambda x: special.jv(2.5, x), [(1, 31)], 1e-12),
+    "the Voigt profile": (
+        lambda x, y: special.voigt_profile(x, 1.0, y),
+        [(-10, 10), (0.01, 5)],
+        1e-7,
+    ),
+    "a function in 3-D": (
+        lambda x, y, z: np.exp(-x * y) * np.cos(3 * z + x) / (1 + x * x + y * y + z * z),
+        [(0, 2)] * 3,
+        1e-7,
+    ),
+}
+
+
+@case("approximation: a table of a Bessel function", {"treeweave": 3}, "a Bessel function")
+@case("approximation: a table of the Voigt profile", {"treeweave": 1.2}, "the Voigt profile")
+@case("approximation: a table of a function in 3-D", {"treeweave": 1.2}, "a function in 3-D")
+def tables(name):
+    """Ours is built to a tolerance at which it must err no more than the peer's."""
+    f, box, tolerance = TABLES[name]
+    points = np.random.default_rng(0).uniform(*np.transpose(box), (10**6, len(box)))
+    truth, xi = f(*points.T), points if len(box) > 1 else points[:, 0].copy()
+    ours = fi.approximate(f, box, tolerance / (10 if len(box) > 1 else 1))
+
+    def treeweave():
+        from treeweave import fit
+
+        theirs = fit(lambda point: f(*point), *np.transpose(box).tolist(), tolerance)
+        assert len(box) == 1 or ours.nbytes <= theirs.memory_usage
+        return functools.partial(theirs, xi)
+
+    check = as_accurate(truth, 1e-12 * np.abs(truth).max())
+    return Contest(functools.partial(ours, xi), {"treeweave": treeweave}, check, len(xi))

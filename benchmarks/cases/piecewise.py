@@ -189,3 +189,13 @@ def process(cold):
 
     peers = {"SciPy": lambda: lambda: run("scipy.interpolate")}
     return Contest(lambda: run("fastinterp"), peers, agree(1e-10))
+
+
+@case("piecewise: tension spline, uniform knots", {"our cubic": 0.25}, "uniform")
+@case("piecewise: tension spline, irregular knots", {"our cubic": 0.25}, "irregular")
+def tension(kind):
+    """The tensions make some pieces slack and some taut, which is the slowest case."""
+    x, y, q, _ = table(kind, 1000, 10**6)
+    tensions = np.random.default_rng(0).uniform(0, 3, 999) / np.diff(x).mean()
+    ours, cubic = fi.TensionSpline(x, y, tensions), fi.CubicSpline(x, y, bc_type="natural")
+    return Contest(lambda: ours(q), {"our cubic": lambda: lambda: cubic(q)}, agree(1e-2), q.size)

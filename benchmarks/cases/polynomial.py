@@ -85,8 +85,9 @@ def monomial():
 
 
 @evaluator("polynomial: trigonometric, 33 samples", {"ducc0|finufft": 4}, 33)
-@evaluator("polynomial: trigonometric, 257 samples", {"ducc0|finufft": None}, 257)
-@evaluator("polynomial: trigonometric, 513 samples", {"ducc0|finufft": None}, 513)
+@evaluator("polynomial: trigonometric, 257 samples", {"ducc0|finufft": 3}, 257)
+@evaluator("polynomial: trigonometric, 10,000 samples", {"ducc0|finufft": 3}, 10**4)
+@evaluator("polynomial: trigonometric, 100,000 samples", {"ducc0|finufft": 3}, 10**5)
 def trigonometric(n):
     s, q = fi.Trigonometric(np.random.default_rng(1).normal(size=n)), np.pi * (Q + 1)
     coef = s.coef.copy()
@@ -103,7 +104,7 @@ def trigonometric(n):
         return lambda: nufft1d2(q, coef, isign=1, eps=1e-11, nthreads=1).real
 
     peers = {"ducc0": ducc0, "finufft": finufft}
-    limit = fma_rate((2 * n + 26) * QUERIES)
+    limit = fma_rate((2 * n + 26 if n < 48 else 20) * QUERIES)
     return Contest(functools.partial(s, q), peers, agree(1e-10), QUERIES, limit)
 
 

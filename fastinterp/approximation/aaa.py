@@ -39,8 +39,8 @@ def _least_direction(loewner: Array, rows: int, balanced: bool) -> tuple[Array, 
     """The unit weights that the matrix shrinks most, and whether its columns had to be scaled
     first, as they have from when it is singular to rounding. It has so many rows that count."""
     m = loewner.shape[1]
-    factor = scipy.linalg.lapack.zgeqrt if loewner.dtype == COMPLEX else scipy.linalg.lapack.dgeqrt
-    triangle, norms = np.triu(factor(min(m, 8), loewner)[0][:m]), np.ones(m)
+    factor = scipy.linalg.lapack.zgeqrf if loewner.dtype == COMPLEX else scipy.linalg.lapack.dgeqrf
+    triangle, norms = np.triu(factor(loewner)[0][:m]), np.ones(m)
     if not balanced:
         _, sizes, right = np.linalg.svd(triangle)
         balanced = rows >= m and sizes[-1] < 3 * EPS * sizes[0]
@@ -54,7 +54,8 @@ def _least_direction(loewner: Array, rows: int, balanced: bool) -> tuple[Array, 
 
 def _greedy(z: Array, f: Array, rtol: float, most: int) -> tuple[list[int], Array, list[float]]:
     """Make the worst point a node, and choose the weights by least squares, until all fit."""
-    room, chosen, errors, balanced = min(most, z.size, 32), [], [], False
+    chosen: list[int] = []
+    room, errors, balanced = min(most, z.size, 32), [], False
     cauchy, loewner = np.empty((2, room, z.size), f.dtype)
     misses, allowed = np.abs(f - f.mean()), rtol * np.abs(f).max()
     for m in range(1, min(most, z.size) + 1):
@@ -90,7 +91,7 @@ def _holding(
         as_columns(np.zeros(1, dtype), 0, "y")[1],
     )
     scale = 1 / _unit(z - z[0])
-    form = ComplexForm(*(part.astype(COMPLEX) for part in (x, y, weights)), scale, low, high, 0)
+    form = ComplexForm(x + 0j, y + 0j, weights + 0j, scale, low, high, 0)
     real = layout.dtype == REAL
     state = form_of(x, y[:, None], weights, low, high, 0, nu) if real else form._replace(nu=nu)
     return assemble(
@@ -174,8 +175,11 @@ class AAA(Quotient):
         errors = np.array(errors) * _unit(f)
         self._become(_holding(z[chosen], f[chosen], weights, z, f, errors, layout.narrow))
         if not errors[-1] <= rtol * np.abs(f).max():
-            message = f"AAA failed to converge within {len(errors)} iterations, and errs by {errors[-1]:.1e}"
-            warn(ConvergenceWarning, f"{message}: raise rtol or max_terms")
+            message = f"AAA failed to converge within {len(errors)} iterations"
+            warn(
+                ConvergenceWarning,
+                f"{message}, and errs by {errors[-1]:.1e}: raise rtol or max_terms",
+            )
         if clean_up:
             self.clean_up(clean_up_tol)
 
@@ -333,7 +337,6 @@ class AAA(Quotient):
             "its nodes are wrong",
         )
         arrays = x, y, weights, z, record.array("values", "c", z.size, finite=True)
-        own = (array if dtype.kind == "c" else array.real.copy() for array in arrays)
-        return cls._adopted(
-            _holding(*own, record.array("errors", "f", None), dtype, record.integer("nu", 0, 2**31))
-        )  # type: ignore[call-arg]
+        x, y, weights, z, f = (part if dtype.kind == "c" else part.real.copy() for part in arrays)
+        errors, nu = record.array("errors", "f", None), record.integer("nu", 0, 2**31)
+        return cls._adopted(_holding(x, y, weights, z, f, errors, dtype, nu))

@@ -14,13 +14,15 @@ from numpy.polynomial import chebyshev
 from .._core.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.extrapolation import EXTENDING
+from .._core.inputs.functions import Sampler
+from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_degree_up_to, as_domain
 from .._kernels.protocol import EPS, Floats
 from ..polynomial.expansions import Chebyshev
 from ..polynomial.nodes import chebyshev_points
 from .panels import Tabulator
 from .programs import least_deviation, unit_points
-from .tabulation import as_table
+from .tabulation import as_table, table_rows
 
 _MOST_DEGREE = 300
 _ROUNDS, _NEWTON_STEPS, _PIECES = 12, 40, 20_000
@@ -58,16 +60,15 @@ class _Problem:
     """f as a table in t on [-1, 1], so that it can be integrated between any two points."""
 
     def __init__(self, f: Any, low: float, high: float, degree: int) -> None:
-        tabulator, self.half = (
-            Tabulator(f, low, high, _TABLE_TOL, None, _PIECES),
-            0.5 * (high - low),
-        )
+        sampler, self.half = Sampler(f, (low, high)), 0.5 * (high - low)
+        sampler.look_for_gaps()
+        tabulator = Tabulator(sampler, low, high, _TABLE_TOL, None, _PIECES)
         panels, self.resolved = tabulator.refine(
             np.unique(np.linspace(low, high, 65)), 11, _PIECES, True
         )
         if tabulator.poles:
             raise ValueError(f"f must be finite, but is infinite at x = {tabulator.poles[0]!r}")
-        self.table = as_table(panels, panels.last[-1], EXTENDING)
+        self.table = as_table(*table_rows(panels, panels.last[-1]), SCALAR, EXTENDING, 0.0)
         self.area, self.low, self.degree = self.table.antiderivative(), low, degree
         rounding = EPS * max(-low, high) / self.half * np.abs(np.diff(panels.first)).sum()
         self.noise = 2 * tabulator.atol + tabulator.noise + rounding

@@ -1,13 +1,13 @@
 """Halving panels until a polynomial of one degree meets the tolerance on each."""
 
 import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from .._core.inputs.arrays import Array
-from .._core.inputs.functions import Sampler
 from .._kernels.approximation.panel_fit import CHECKS, fit_panels
 from .._kernels.protocol import EPS, Floats, Indices
 
@@ -16,6 +16,7 @@ _STALLS = 2  # halvings with little gain, after which a panel is tested for nois
 _ZOOM = np.linspace(0, 1, 24)
 _FEW_FLOATS = 32
 _NEARBY = 2.0**20  # floats on either side of a suspected jump
+Report = Callable[[str], None]
 
 
 class Panels(NamedTuple):
@@ -63,7 +64,7 @@ def _spread(starts: Floats, lasts: Floats, shares: Floats) -> Floats:
     return x
 
 
-def _middles(starts: Floats, stops: Floats, span: float) -> Floats:
+def middles_of(starts: Floats, stops: Floats, span: float) -> Floats:
     """Halfway, but in the exponent where a panel spans decades or closes in on zero."""
     near, far = np.sort(np.abs([starts, stops]), axis=0)
     sign, middles = np.where(stops > 0, 1.0, -1.0), 0.5 * starts + 0.5 * stops
@@ -89,16 +90,26 @@ def _within_noise(panels: Panels, noisy: Panels) -> Array:
 
 
 class Tabulator:
-    """Fits f to atol + rtol |f|. With no `atol`, it is rtol times the largest |f| seen."""
+    """Fits f to atol + rtol |f|. With no `atol`, it is rtol times the largest |f| seen.
+
+    f is a `Sampler` or a `Column`. If it is `paired` with another part, |f| is the size of both.
+    """
 
     def __init__(
-        self, f: Any, low: float, high: float, rtol: float, atol: float | None, budget: int
+        self,
+        f: Any,
+        low: float,
+        high: float,
+        rtol: float,
+        atol: float | None,
+        budget: int,
+        paired: bool = False,
     ) -> None:
-        self.f, self.low, self.high, self.rtol = Sampler(f, (low, high)), low, high, rtol
+        self.f, self.low, self.high, self.rtol = f, low, high, rtol
+        self._paired = paired
         self._atol, self._size, self._most_samples = atol, 0.0, 200 * budget
         self.noise, self.noisy_at = 0.0, low
         self.poles: list[float] = []
-        self.f.look_for_gaps()
 
     @property
     def atol(self) -> float:
@@ -140,7 +151,13 @@ class Tabulator:
         x = _spread(starts, np.nextafter(stops, -np.inf), _pattern(degree)[0])
         values = self.sample(x.ravel()).reshape(x.shape)
         self._size = max(self._size, self._typical_size(values))
+        if self._paired:
+            other = self.f.partner(x.ravel()).reshape(x.shape)
+            self._size = max(self._size, self._typical_size(other))
         panels = self._fit(x, values, stops, degree)
+        if self._paired:
+            least = np.maximum(other.min(axis=1), -other.max(axis=1))
+            np.maximum(panels.allowed, self.atol + self.rtol * least, out=panels.allowed)
         excess = panels.excess
         doubtful = panels.rough & (excess > MARGIN / 100) & (excess <= MARGIN)
         if doubtful.any() and self.f.count < self._most_samples:
@@ -198,7 +215,9 @@ class Tabulator:
             self.noise, self.noisy_at = panels.error[loudest], panels.starts[loudest]
         return noisy
 
-    def refine(self, knots: Floats, degree: int, budget: int, last: bool) -> tuple[Panels, bool]:
+    def refine(
+        self, knots: Floats, degree: int, budget: int, last: bool, report: Report = lambda _: None
+    ) -> tuple[Panels, bool]:
         """The panels in order, and False if they needed to be more than `budget`.
 
         On the `last` try a short budget goes to the widest first, so that a hard spot leaves the
@@ -209,7 +228,7 @@ class Tabulator:
         kept, waiting, waited = [], new.chosen(slice(0)), stalls[:0]
         noisy = waiting
         while True:
-            middles = _middles(new.starts, new.stops, span)
+            middles = middles_of(new.starts, new.stops, span)
             failing = (new.excess > MARGIN) & (new.starts < middles) & (middles < new.stops)
             failing &= np.isfinite(new.error) | (new.stops - new.starts > EPS * span)
             if (tested := failing & (stalls >= _STALLS) & new.rough).any():
@@ -224,6 +243,10 @@ class Tabulator:
                 np.append(waited, stalls[failing]),
             )
             room, widths = budget - count, waiting.stops - waiting.starts
+            report(
+                f"{count:,} pieces of degree {degree}, {widths.size:,} to refine, "
+                f"{self.f.count:,} values of f"
+            )
             spent = self.f.count > self._most_samples or (room < widths.size and not last)
             if not (widths.size and room) or spent:
                 merged = _joined(*kept, waiting)
@@ -236,7 +259,7 @@ class Tabulator:
                 )
                 split &= np.cumsum(split) <= room
             parents, count = waiting.chosen(split), count + int(split.sum())
-            middles = _middles(parents.starts, parents.stops, span)
+            middles = middles_of(parents.starts, parents.stops, span)
             new = self.fit(
                 np.append(parents.starts, middles), np.append(middles, parents.stops), degree
             )

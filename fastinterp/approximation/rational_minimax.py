@@ -1,5 +1,6 @@
 """`rational_remez`: the rational function whose largest error is least."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -12,7 +13,7 @@ from .._core.inputs.arrays import frozen
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_count, as_domain, as_tolerance
-from .._kernels.approximation.exchange import exchange
+from .._kernels.approximation.exchange import alternations, exchange
 from .._kernels.approximation.levelled import Samples
 from .._kernels.approximation.rational import rational_errors
 from .._kernels.protocol import EPS, Floats, Indices
@@ -76,32 +77,37 @@ class _Search:
         curve = self.curve
         return rational_errors(curve.samples, *trial[1:], np.empty(curve.errors.size), curve.errors)
 
+    def _alternations(self, degrees: tuple[int, int]) -> int:
+        """How many prove a bound for these degrees: the fewer, the lower those of the best so
+        far."""
+        own = self.kept[-1].degrees
+        return sum(degrees) + 2 - min(degrees[0] - own[0], degrees[1] - own[1])
+
     def bound(self, degrees: tuple[int, int]) -> tuple[float, Indices]:
-        """What the best so far proves of these degrees, and the samples that prove it. The lower
-        its own degrees, the fewer alternations that takes."""
+        """What the best so far proves of these degrees, and the samples that prove it."""
         self.trace(self.kept[-1])
-        defect = min(
-            wanted - own for wanted, own in zip(degrees, self.kept[-1].degrees, strict=True)
-        )
-        peaks = self.curve.alternating_peaks(sum(degrees) + 2 - defect)
+        peaks = self.curve.alternating_peaks(self._alternations(degrees))
         return float(np.abs(self.curve.errors[peaks]).min()) if peaks.size else 0.0, peaks
 
     def is_best(self, degrees: tuple[int, int], tol: float) -> bool:
-        return self.error * (1 - tol) - self.bound(degrees)[0] <= self.noise
+        needed, least = self._alternations(degrees), self.error * (1 - tol) - self.noise
+        self.trace(self.kept[-1])
+        return least <= 0 or alternations(self.curve.errors, least) >= needed
 
     def _tops(self, trial: Trial, tol: float) -> Floats:
-        """Close in on each peak of the last trace with evenly spaced points. The samples that earlier
-        trials left are bunched, and can hide its top."""
+        """Close in on each peak of the last trace with evenly spaced points. The samples that
+        earlier trials left are bunched, and can hide its top."""
         x, errors = self.curve.samples.x, self.curve.errors
-        peaks, ends = _high_peaks(errors, 0.2 * np.abs(errors).max())[:1000], []
-        for peak in peaks:
-            outside = np.r_[0, np.flatnonzero(errors / errors[peak] < 0.8), x.size - 1]
-            ends.append(
-                x[outside[np.clip(outside.searchsorted(peak) + [-1, 0], 0, None)]]
-                if peak
-                else x[[0, outside[1]]]
-            )
-        (low, high), rows = np.transpose(ends), np.arange(peaks.size)
+        peaks = _high_peaks(errors, 0.2 * np.abs(errors).max())[:1000]
+        owners = np.searchsorted(
+            (peaks[1:] + peaks[:-1]) / 2, np.arange(x.size)
+        )  # the nearest peak
+        outside = np.r_[0, np.flatnonzero(errors / errors[peaks][owners] < 0.8), x.size - 1]
+        after, rows = (
+            outside.searchsorted(peaks, "right").clip(1, outside.size - 1),
+            np.arange(peaks.size),
+        )
+        low, high = x[outside[(outside.searchsorted(peaks) - 1).clip(0)]], x[outside[after]]
         for _ in range(20):
             grid = np.minimum(low[:, None] + (high - low)[:, None] * _ZOOM, high[:, None])
             points, places = np.unique(grid, return_inverse=True)
@@ -116,8 +122,9 @@ class _Search:
                 break
         return grid[rows, top]
 
-    def _is_sound(self, trial: Trial, tol: float) -> bool:
-        """Sample around its poles and peaks, which may raise its error. False if it has a real pole."""
+    def is_sound(self, trial: Trial, tol: float) -> bool:
+        """Sample around its poles and peaks, which may raise its error. False if it has a real
+        pole."""
         curve, (low, high) = self.curve, self.curve.samples.x[[0, -1]]
         poles = zeros_of(trial.nodes, trial.weights)
         nearest = poles.real.clip(low, high)
@@ -125,7 +132,7 @@ class _Search:
         real = np.sort(nearest[poles == nearest])
         if (near := np.r_[near.ravel(), (real[1:] + real[:-1]) / 2]).size:
             curve.add(near.clip(low, high), NO_REFERENCE)
-        if 0 < self.trace(trial) < np.inf:
+        if tol < _ROUGH and 0 < self.trace(trial) < np.inf:
             curve.add(self._tops(trial, tol), NO_REFERENCE)
         for _ in range(MOST_ROUNDS):
             worst = self.trace(trial)
@@ -140,10 +147,10 @@ class _Search:
         if (
             trial is not None
             and 0 <= self.trace(trial) < 1.1 * self.error
-            and self._is_sound(trial, tol)
+            and self.is_sound(trial, tol)
         ):
             if self.trace(trial) > 0.9 * self.error:
-                self._is_sound(self.kept[-1], tol)
+                self.is_sound(self.kept[-1], tol)
             self.kept.append(trial)
         self.rank(tol)
 
@@ -205,28 +212,29 @@ class _Search:
                 reference = (old + reference) // 2
         self.offer(best, tol)
 
-    def _starts(self, degrees: tuple[int, int]) -> list[Floats]:
+    def _starts(self, degrees: tuple[int, int]) -> Iterator[Floats]:
         """The best peaks so far, stretched to the new count. Leaving out an end breaks the symmetry
         with which an even or odd f would be levelled to zero."""
         curve, count = self.curve, sum(degrees) + 2
         low, high = curve.samples.x[[0, -1]]
         self.trace(self.kept[-1])
         peaks = curve.samples.x[_high_peaks(curve.errors, self.error)]
-        starts = []
+        stretched, plain = [], []
         for skip, spare in (0, 0), (0, 1), (1, 1):
             shares = np.linspace(0, 1, count + spare)[skip : skip + count]
-            if len(self.kept) > 1 and peaks.size > 2:
-                starts.append(np.interp(shares, np.linspace(0, 1, peaks.size), peaks))
-            if not skip:
-                plain = (low + (high - low) * np.sin(0.5 * np.pi * shares) ** 2).clip(low, high)
-                starts.append(plain)
-        sizes = [
-            abs(found[1])
-            if (np.diff(start) > 0).all() and (found := levelled(curve.sample(start), degrees))
-            else 0.0
-            for start in starts
-        ]
-        return [starts[k] for k in np.argsort(sizes)[::-1][:2] if sizes[k]]
+            stretched.append(np.interp(shares, np.linspace(0, 1, peaks.size), peaks))
+            plain.append((low + (high - low) * np.sin(0.5 * np.pi * shares) ** 2).clip(low, high))
+
+        def height(start: Floats) -> float:
+            found = (np.diff(start) > 0).all() and levelled(curve.sample(start), degrees)
+            return abs(found[1]) if found else 0.0
+
+        for starts in [stretched] * (len(self.kept) > 1 and peaks.size > 2) + [plain[:2]]:
+            if (first := height(starts[0])) > 1e-3 * self.error:
+                yield starts[0]
+                first = 0.0
+            heights = [first, *map(height, starts[1:])]
+            yield from (starts[k] for k in np.argsort(heights)[::-1][:2] if heights[k])
 
     def _own_reference(self, degrees: tuple[int, int], tol: float) -> None:
         self.trace(self.kept[-1])
@@ -236,6 +244,9 @@ class _Search:
     def reach(self, degrees: tuple[int, int], tol: float, thorough: bool) -> None:
         """If f is even or odd, say, a lower degree does as well, and only that can be levelled."""
         own = self.kept[-1].degrees
+        if tol < _ROUGH and self.is_best(degrees, 0.1):
+            self.is_sound(self.kept[-1], tol)
+            self.rank(tol)
         if tol < _ROUGH and own != degrees and own[0] >= 0 and self.is_best(degrees, 0.1):
             self.reach(own, tol, False)
         for start in [] if self.is_best(degrees, tol) else self._starts(degrees):
@@ -338,7 +349,8 @@ def rational_remez(
         x, values, _ = ErrorCurve(sampler, None, ends, m + n).samples
         if weight == "relative" and values.min() <= 0.0 <= values.max():
             raise ValueError(
-                f"weight='relative' needs an f with no zero, but it has one near x = {x[np.abs(values).argmin()]:.6g}"
+                f"weight='relative' needs an f with no zero, but it has one near "
+                f"x = {x[np.abs(values).argmin()]:.6g}"
             )
     curve = ErrorCurve(sampler, weight, ends, m + n)
     search = _Search(curve, maxiter)
@@ -348,7 +360,7 @@ def rational_remez(
                 search.reach(
                     (max(m - below, 0), n - below), max(tol, _ROUGH * bool(below)), not below
                 )
-        while not search._is_sound(search.kept[-1], tol) and len(search.kept) > 1:
+        while not search.is_sound(search.kept[-1], min(tol, 1e-8)) and len(search.kept) > 1:
             search.kept.pop()
         best, (lower, peaks) = search.kept[-1], search.bound((m, n))
     state = form_of(best.nodes, best.values[:, None], best.weights, *ends, 0, 0)
@@ -363,8 +375,8 @@ def rational_remez(
         )
         warn(
             ConvergenceWarning,
-            f"rational_remez stopped after {search.iterations} exchanges, with the best error between "
-            f"{lower:.6g} and {error:.6g}: {remedy}",
+            f"rational_remez stopped after {search.iterations} exchanges, with the best error "
+            f"between {lower:.6g} and {error:.6g}: {remedy}",
         )
     lower = min(lower, error) if lower > search.noise else 0.0
     return RationalRemezResult(

@@ -29,8 +29,8 @@ def _spread(logs: Floats, heights: Floats, count: int) -> Indices:
 
 
 def _orthonormal(x: Floats, logs: Floats, heights: Floats, count: int) -> Floats:
-    """Columns that span exp(heights) times the polynomials of `count` terms. They start as Lagrange's
-    on well spread nodes, so they stay independent however the points cluster."""
+    """Columns that span exp(heights) times the polynomials of `count` terms. They start as
+    Lagrange's on well spread nodes, so they stay independent however the points cluster."""
     nodes = _spread(logs, heights, count)
     sizes = (heights + logs[:, nodes].sum(axis=1))[:, None] - logs[:, nodes]
     below = x[:, None] < x[nodes]

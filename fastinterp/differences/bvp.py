@@ -153,7 +153,7 @@ class BvpOperator(Stored):
     @classmethod
     def _restore(cls, record: Record) -> Self:
         x = as_ordered(record.array("x", "f", None), "x", 3, 0)[0]
-        kind = "c" if np.iscomplexobj(record.state.get("values")) else "f"
+        kind = record.kind_of("values")
         factors, values = stored_factors(record, kind), record.array("values", kind, 2, finite=True)
         size = factors.dominant.shape[1] + factors.band.swaps.size
         cycle = (

@@ -48,10 +48,7 @@ class Condition(Stored, abstract=True):
 
     @classmethod
     def _restore(cls, record: Record) -> Self:
-        codes = ("c" if np.iscomplexobj(record.state.get(name)) else "f" for name in cls._fields)
-        checked = Robin(
-            *(record.array(*entry).item() for entry in zip(cls._fields, codes, strict=True))
-        )
+        checked = Robin(*(record.array(name, record.kind_of(name)).item() for name in cls._fields))
         return assemble(cls, checked.a, checked.b, checked.value)
 
 

@@ -11,7 +11,7 @@ from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, warn_conditioning
 from .._core.inputs.arrays import Array, flat
-from .._core.inputs.layout import as_columns, from_columns
+from .._core.inputs.layout import as_columns, from_columns, is_complex
 from .._core.inputs.options import as_count, as_real
 from .._core.inputs.samples import aligned
 from .._kernels.polynomial.quadrature import adaptive_integral
@@ -74,9 +74,13 @@ class Quotient(Smooth, abstract=True):
             low, high = min(start, end), max(start, end)
             edges = np.sort(np.concatenate((x[(low < x) & (x < high)], np.array([low, high]))))
             require_few(edges.size)
-            rule = _GAUSS.copy()
+            # One part of a complex value may be nothing but the rounding of the other.
+            rule, least = (
+                _GAUSS.copy(),
+                np.abs(self._state.y).max() if is_complex(self._layout) and total.size else 0.0,
+            )
             if not adaptive_integral(
-                restated(self._state, origin, 0), edges - origin, rule, flat(total)
+                restated(self._state, origin, 0), edges - origin, rule, least, flat(total)
             ):
                 warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
         return from_columns(total if start <= end else -total, (), self._layout)
@@ -112,7 +116,7 @@ class Quotient(Smooth, abstract=True):
 
 
 class Rational(Nodal, Quotient):
-    """What `rational_remez` gives: sum(weights * values / (x - nodes)) / sum(weights / (x - nodes))."""
+    """What `rational_remez` gives: sum(w * values / (x - nodes)) / sum(w / (x - nodes))."""
 
     def __init__(self) -> None:
         raise TypeError("a Rational comes from rational_remez")

@@ -159,7 +159,7 @@ class Trigonometric(Smooth):
         values = np.empty((count, self._layout.columns))
         fourier_samples(state.coef, values)
         if len(state.trend):
-            offsets = np.arange(count) * (state.period / count)
+            offsets: Any = np.arange(count) * (state.period / count)
             values += columns_at(Powers(state.trend), offsets, values.shape[1])
         return from_columns(values, (count,), promoted(self._layout))
 

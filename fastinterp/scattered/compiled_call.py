@@ -1,4 +1,4 @@
-"""Calling an interpolant of scattered data inside `@njit`."""
+"""Calling a `Field` inside `@njit`."""
 
 from typing import Any
 
@@ -31,8 +31,8 @@ def _query_ndim(xi: Any) -> int | None:
 
 @inline
 def require_count(self: Any, count: int) -> None:
-    if count != self._sites.points.shape[1]:
-        refuse(WRONG_COUNT, self._sites.points.shape[1], count)
+    if count != self._axes:
+        refuse(WRONG_COUNT, self._axes, count)
 
 
 @inline
@@ -52,7 +52,7 @@ def _one_row(self: Any, xi: Any) -> Any:
 @by_type(lambda self, xi: _one_row if _query_ndim(xi) is None else None)
 @shared
 def rows_of(self: Any, xi: Any) -> Any:
-    return as_rows(xi, self._sites.points.shape[1])
+    return as_rows(xi, self._axes)
 
 
 @inline
@@ -140,6 +140,11 @@ def _choose_gradient(self: Any, xi: Any) -> Any:
 @by_type(_choose_gradient)
 def gradient(self: Any, xi: Any) -> Any:
     """The twin of `gradient`."""
+
+
+@shared
+def value_and_gradient(self: Any, xi: Any) -> Any:
+    return call(self, xi), gradient(self, xi)
 
 
 @shared

@@ -17,7 +17,8 @@ from .._kernels.scattered.boxes import Cloud
 from .._kernels.scattered.nearest import Bins, Cells, find_sites
 from ..plans.plan import ANY, Plan
 from . import compiled_call
-from .base import NO_FILL, Rescalable, Work, compiled_work, listed_plan
+from .base import NO_FILL, Rescalable, listed_plan
+from .field import Work, compiled_work
 from .sites import as_sites, bins_of, checked_sites, cloud_of, is_triangulation, metric
 
 if TYPE_CHECKING:

@@ -24,8 +24,9 @@ from .._kernels.scattered.radial import (
 )
 from ..plans.plan import ANY, Plan
 from . import compiled_call
-from .base import NO_FILL, Scattered, Work, compiled_work, listed_plan
+from .base import NO_FILL, Scattered, listed_plan
 from .centres import Centres, centres_of, global_fit, local_values, local_weights, with_coefficients
+from .field import Work, compiled_work
 from .sites import checked_sites
 
 _KERNELS = (

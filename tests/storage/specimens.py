@@ -84,6 +84,20 @@ BUILDERS = {
     "radial": lambda: fi.RBFInterpolator(SITES, PAIRS * 1j, smoothing=X),
     "radial_local": lambda: fi.RBFInterpolator(SITES, Y, 5, 0, "gaussian", 2),
     "plan_scattered": lambda: fi.LinearNDInterpolator(SITES, Y).plan(SITES[1:] * 0.9),
+    "tension": lambda: fi.TensionSpline(X[::-1], Y, 30 * X[1:], bc_type=((1, 2), "natural")),
+    "tension_antiderivative": lambda: fi.TensionSpline(X, PAIRS, 7).antiderivative(),
+    "trigonometric_long": lambda: fi.Trigonometric(np.cos(np.arange(60.0) ** 2)),
+    "orthogonal": lambda: fi.orthogonal_polynomials(4, (0, 1), np.sqrt),
+    "aaa": lambda: fi.AAA(X, 1 / (X - 2)),
+    "aaa_complex": lambda: fi.AAA(X + 1j * Y, 1 / (X + 1j * Y - 2)).derivative(),
+    "rational": lambda: fi.rational_remez(np.exp, (3, 2), (0, 1)).rational,
+    "approximant_complex": lambda: fi.approximate(lambda x: np.exp(1j * x), (0, 1), 1e-6),
+    "box": lambda: fi.approximate(lambda x, y: x * y + 1j * x**3, [(0, 1), (-1, 1)], max_pieces=6),
+    "box_3": lambda: fi.approximate(lambda x, y, z: x * y**2 * z**5, [(0, 1)] * 3, max_pieces=2),
+    "bvp_operator_periodic": lambda: fi.bvp_operator(X, fi.Periodic(), fi.Periodic(), a0=1 + 1j),
+    "bvp_solution_complex": lambda: fi.solve_linear_bvp(1j * Y, X, *ENDS),
+    "periodic": fi.Periodic,
+    "robin_complex": lambda: fi.Robin(1j, 2, 3j),
     "banded_lu": lambda: fi.banded_lu((2, 1), BANDS * 1j),
     "tridiagonal_lu": lambda: fi.banded_lu((1, 1), [X, X + 4, Y]),
     "bvp_operator": lambda: fi.bvp_operator(X, *ENDS),
@@ -117,6 +131,8 @@ def behaviour(name, s):
     if isinstance(s, Scattered):
         refitted = s.with_values(X**2)
         return np.r_[s(q, q[::-1] - 0.6).ravel(), refitted(q, q - 0.7)]
+    if isinstance(s, fi.BoxApproximant):
+        return np.r_[s(*(q, q[::-1], 1 - q)[: len(s.domain)]), s.max_error]
     if name == "grid_placeholder":
         return s.values
     if name == "grid_dates":
@@ -134,6 +150,7 @@ def behaviour(name, s):
         q -= 0.1
     parts = [s(q), getattr(s, "max_error", [])]
     plain = ("bspline", "hermite", "floater_hormann_derivative", "trigonometric_antiderivative")
+    plain += ("tension_antiderivative", "trigonometric_long", "rational")
     if hasattr(s, "with_values") and name not in plain:
         parts.append(_refitted(s)(q))
     return np.concatenate([np.ravel(part) for part in parts])

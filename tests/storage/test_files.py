@@ -70,7 +70,7 @@ def spoiled(array):
 @pytest.mark.parametrize("name", BUILDERS)
 def test_any_one_spoiled_entry_is_refused_or_harmless(name, path):
     good = entries(name)
-    for key in good.keys() - {"times"}:
+    for key in good.keys() - {"times", "error_estimate"}:
         np.savez(path, **{other: good[other] for other in good if other != key})
         with pytest.raises(ValueError, match=f"no entry '{key}'"):
             fi.load(path)
@@ -194,9 +194,8 @@ def test_a_forged_size_is_damage(path):
         fi.load(path)
 
 
-@pytest.mark.parametrize("name", ["bvp_solution", "approximant"])
-def test_scalar_classes_refuse_other_values(name, path):
-    good = entries(name)
+def test_a_scalar_class_refuses_other_values(path):
+    good = entries("bvp_solution")
     np.savez(path, **good | {"value_shape": np.array([0]), "powers": good["powers"][:, :0]})
-    with pytest.raises(ValueError, match="not real scalars"):
+    with pytest.raises(ValueError, match="not scalars"):
         fi.load(path)

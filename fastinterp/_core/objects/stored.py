@@ -50,6 +50,11 @@ class Record:
     def number(self, name: str) -> float:
         return float(self.array(name, "f"))
 
+    def kind_of(self, name: str) -> str:
+        """For an entry that may be real or complex."""
+        self.require(name in self.state, f"it has no entry {name!r}")
+        return "c" if np.iscomplexobj(self.state[name]) else "f"
+
     def flag(self, name: str) -> bool:
         return bool(self.array(name, "b"))
 

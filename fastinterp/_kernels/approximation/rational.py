@@ -25,8 +25,8 @@ def spread_nodes(logs: Floats, heights: Floats, chosen: Indices) -> None:
 def rational_errors(
     samples: Samples, nodes: Floats, values: Floats, weights: Floats, sums: Floats, errors: Floats
 ) -> float:
-    """errors = w (f - r), for nodes that ascend. Returns the largest size among them, negated if the
-    denominator changes sign. O(points * n)."""
+    """errors = w (f - r), for nodes that ascend. Returns the largest size among them, negated if
+    the denominator changes sign. O(points * n)."""
     x, worst, passed, steady = samples.x, 0.0, 0, True
     for i in range(x.size):
         errors[i] = sums[i] = 0.0

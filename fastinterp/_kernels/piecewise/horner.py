@@ -195,8 +195,11 @@ def _even_run(state: PowerPieces, xs: Floats, start: int, order: int, out: Float
             a, b = gather(state.table, chosen, 2, 0, 2)
             value = fma(b, dx, a)
         else:
-            a, b, c, d = gather(state.table, chosen, 4, 0, 4)
+            a, b, c, d = gather(state.table, chosen, order, order - 4, 4)
             value = fma(fma(fma(d, dx, c), dx, b), dx, a)
+        if order == 8:
+            a, b, c, d = gather(state.table, chosen, 8, 0, 4)
+            value = fma(fma(fma(fma(value, dx, d), dx, c), dx, b), dx, a)
         if not all_of((dx >= 0.0) & (dx < narrowest) & (value == value)):
             break
         store(out, start, value)
@@ -213,6 +216,8 @@ def _run(state: PowerPieces, xs: Floats, start: int, nu: int, out: Floats) -> in
             return _even_run(state, xs, start, 2, out)
         if state.order == 4:
             return _even_run(state, xs, start, 4, out)
+        if state.order == 8:  # as `approximate` mostly makes
+            return _even_run(state, xs, start, 8, out)
     return start
 
 

@@ -17,7 +17,7 @@ from ..locate import locate, locate_block, locate_inside
 from ..protocol import BLOCK, Floats, Indices, block_of
 from ..rules import EXTEND, LINEAR, PERIODIC, ZERO
 
-ENDLESS = 2**30
+ENDLESS = 256  # above the order of any polynomial
 
 
 @generic

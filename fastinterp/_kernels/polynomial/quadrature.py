@@ -26,14 +26,15 @@ def _gauss(state: Any, rule: Floats, a: float, b: float, column: int) -> tuple[f
 
 
 @kernel
-def adaptive_integral(state: Any, edges: Floats, rule: Floats, out: Floats) -> bool:
+def adaptive_integral(state: Any, edges: Floats, rule: Floats, least: float, out: Floats) -> bool:
     """Sum a Gauss rule on [0, 1] over the intervals between `edges`, halving each until two
-    levels agree. False if some never do. O(edges) evaluations when the function is smooth."""
+    levels agree. False if some never do. Values count as at least `least` in size.
+    O(edges) evaluations when the function is smooth."""
     ends, settled = stack(_DEPTH, np.float64), True
     for column in range(out.size):
         total = 0.0
         for i in range(edges.size - 1):
-            a, depth, halvings, scale = edges[i], 0, 0, 0.0
+            a, depth, halvings, scale = edges[i], 0, 0, least * (edges[i + 1] - edges[i])
             ends[0] = edges[i + 1]
             while depth >= 0:
                 b = ends[depth]
