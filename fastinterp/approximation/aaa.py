@@ -25,7 +25,7 @@ from .._kernels.protocol import EPS, Floats
 from ..linalg.operands import columns_of, typed
 from ..polynomial.barycentric import form_of
 from ..polynomial.base import RULE
-from ..polynomial.rational import Quotient, zeros_of
+from ..polynomial.rational import Fitted, zeros_of
 
 
 class _Fit(NamedTuple):
@@ -118,7 +118,7 @@ def _choose_call(self: Any, z: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
     return _at_complex_array if kinds.is_array(z) else _at_complex_number
 
 
-class AAA(Quotient):
+class AAA(Fitted):
     """A rational function that fits samples, with as few terms as it can: a drop-in for SciPy's
     class of this name. It may have poles between the samples.
 
@@ -134,6 +134,7 @@ class AAA(Quotient):
 
     Examples
     --------
+    >>> import numpy as np
     >>> x = np.linspace(-1, 1, 50)
     >>> r = AAA(x, np.tan(x))
     >>> round(float(abs(r.poles()).min() * 2), 5), complex(np.round(r(1j), 6)).imag

@@ -19,10 +19,8 @@ from .panels import middles_of
 _SAMPLES = 12  # along each axis of a part
 _SHARES = np.sin(np.linspace(0, np.pi / 2, _SAMPLES)) ** 2
 _FIRST_HALVINGS = {2: 3, 3: 2}
-_SMOOTH_MARGIN, _ROUGH_MARGIN = (
-    0.6,
-    0.12,
-)  # of the tolerance, since the error between samples is larger
+# Shares of the tolerance, since the error between samples is larger.
+_SMOOTH_MARGIN, _ROUGH_MARGIN = 0.6, 0.025
 _MOST_AT_ONCE = 2**18  # values
 _TO_POWERS: Any = np.transpose(
     [np.pad(chebyshev.cheb2poly(row), (0, ORDER))[:ORDER] for row in np.eye(ORDER)]
@@ -181,7 +179,7 @@ class BoxTabulator:
             *lowest.shape, *[1] * d
         )  # kept out of the rounding
         series = _along_axes([np.linalg.inv(unit) for unit in units], values - centres)
-        own = np.zeros(series.shape[:2] + (ORDER,) * d)
+        full, own = series.copy(), np.zeros(series.shape[:2] + (ORDER,) * d)
         own[kept], series[kept] = series[kept], 0.0
         errors = self._moduli(np.abs(_along_axes(units, series)).reshape(flat.shape).max(axis=2))
         largest, least = (
@@ -197,13 +195,13 @@ class BoxTabulator:
             (self.rtol * self._size if self._atol is None else self._atol) + self.rtol * least,
             1e-300,
         )
-        tails = (
-            (self._moduli(series) / allowed.reshape(*allowed.shape, *[1] * d))
-            .max(axis=1, initial=0.0)
-            .reshape(len(nodes), -1)
-        )
-        shares, last = _blame(d)
-        rough = (tails @ last > 0.1 * tails.sum(axis=1))[:, None] & (errors > 20 * EPS * largest)
+        sizes = self._moduli(full).reshape(*errors.shape, _SAMPLES**d)
+        shares, bands = _blame(d)
+        tails = (sizes / allowed[..., None]).max(axis=1, initial=0.0)
+        # The terms of a smooth f fall fast. Those of a kink do not, and it hides between samples.
+        last_kept, next_two, last = np.moveaxis(sizes @ bands, -1, 0)
+        rough = (next_two > 0.05 * last_kept) | (last > 0.07 * next_two)
+        rough &= errors > 30 * EPS * largest
         excess = errors / allowed / np.where(rough, _ROUGH_MARGIN, _SMOOTH_MARGIN)
         truncated = ((excess > 1) & (errors > 12 * EPS * largest)).any(axis=1, keepdims=True)
         # Otherwise rounding is to blame, which halving mends only where |f| spans decades.
@@ -296,11 +294,13 @@ class BoxTabulator:
 
 
 @functools.cache
-def _blame(d: int) -> tuple[Floats, Array]:
-    """For each term of a part's full series: how much halving each axis would shrink it, and
-    whether it is among the last, which are tiny if f is smooth."""
+def _blame(d: int) -> tuple[Floats, Floats]:
+    """For each term of a part's full series: how much it is due to each axis if it is left out, and
+    whether its highest degree is among the last two kept, the next two, or the two after those."""
     degrees = np.indices([_SAMPLES] * d).reshape(d, -1).T
     shares = np.where(degrees >= ORDER, degrees, 0.0)
     mixed = ~shares.any(axis=1)  # a term that 3-D leaves out for the sum of its degrees
     shares[mixed] = degrees[mixed]
-    return shares / shares.sum(axis=1, keepdims=True).clip(1), degrees.max(axis=1) >= _SAMPLES - 2
+    shares.reshape(*[_SAMPLES] * d, d)[kept_terms(d)[1:]] = 0.0
+    bands = degrees.max(axis=1, keepdims=True) // 2 == ORDER // 2 + np.arange(-1, 2)
+    return shares / shares.sum(axis=1, keepdims=True).clip(1), bands * 1.0

@@ -130,6 +130,9 @@ def expanded(
     root, (a, b, coef) = np.sqrt(weights), np.empty((3, n))
     rows = np.array([root, root * values, 0 * root])
     orthogonal_fit(unit_points(x, low, high), rows, a, b, coef)
+    if not (rows[2][weights < 1e-290] ** 2).sum() < 1e-13:
+        message = f"at degree {n - 1} the weight matters where it underflows"
+        warn(ConditioningWarning, f"{message}: lower the degree, or scale the weight up")
     return _basis(Recurrence(a, b, low, high)), coef, rows[1]
 
 

@@ -99,7 +99,8 @@ def least_squares(
         warn(
             ConditioningWarning,
             f"the best fit is huge where the weight is tiny, so rounding raises its error from "
-            f"{least:.1e} to {error:.1e}: narrow the domain, or lower the degree",
+            f"{least:.1e} to {error:.1e}: narrow the domain, lower the degree, "
+            "or use basis(x) @ coef",
         )
     return LeastSquaresResult(poly, error, frozen(coef), basis)
 

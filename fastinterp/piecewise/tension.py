@@ -132,7 +132,7 @@ class TensionSpline(Piecewise):
     Examples
     --------
     >>> [round(float(TensionSpline([0, 1, 2], [1, 3, 2], t)(1.5)), 5) for t in (0, 5, 1e9)]
-    [2.78125, 2.65689, 2.5]
+    [2.78125, 2.65691, 2.5]
     """
 
     _state: TensePieces

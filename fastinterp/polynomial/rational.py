@@ -10,16 +10,17 @@ from numpy.typing import ArrayLike
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.errors import InputError, warn_conditioning
+from .._core.hints import Domain
 from .._core.inputs.arrays import Array, flat
-from .._core.inputs.layout import as_columns, from_columns, is_complex
-from .._core.inputs.options import as_count, as_real
+from .._core.inputs.layout import SCALAR, as_columns, each_column, from_columns, is_complex
+from .._core.inputs.options import as_count, as_finite, as_real, as_span
 from .._core.inputs.samples import aligned
 from .._kernels.polynomial.quadrature import adaptive_integral
 from .._kernels.polynomial.quotient import ComplexForm
 from .._kernels.polynomial.weights import blended_weights
-from .._kernels.protocol import EPS
+from .._kernels.protocol import EPS, Floats
 from .adaptive import resolved_series
-from .barycentric import Nodal, form_of, restated_form
+from .barycentric import Barycentric, Nodal, form_of, restated_form
 from .base import RULE, Smooth, chosen_interval, columns_at
 from .expansions import Chebyshev, series_of
 from .nodes import as_nodes, require_few
@@ -82,7 +83,9 @@ class Quotient(Smooth, abstract=True):
             if not adaptive_integral(
                 restated(self._state, origin, 0), edges - origin, rule, least, flat(total)
             ):
-                warn_conditioning("the integral is lost in rounding: keep a and b in the domain")
+                warn_conditioning(
+                    "the integral is lost in rounding: keep a and b in the domain, clear of poles"
+                )
         return from_columns(total if start <= end else -total, (), self._layout)
 
     def _as_series(self, domain: Any) -> Any:
@@ -106,20 +109,73 @@ class Quotient(Smooth, abstract=True):
         """The nu-th antiderivative, as a `Chebyshev` that holds inside the domain only."""
         return self._as_series(None).antiderivative(as_count(nu, "nu", 0))
 
-    def poles(self) -> Array:
-        """Its poles in the complex plane."""
-        return zeros_of(self._state.x, self._state.weights)
-
     def _describe(self) -> str:
         order = f", derivative {self._state.nu}" if self._state.nu else ""
         return f"{self._state.x.size} nodes{order}"
 
 
-class Rational(Nodal, Quotient):
+class Fitted(Quotient, abstract=True):
+    """One with few nodes, and poles that may lie in or beside the domain."""
+
+    def solve(self, y: float = 0.0, domain: Domain | None = None) -> Array:
+        """The distinct real solutions of s(x) = y in `domain`, by default its own, ascending."""
+        state, level = self._state, as_finite(y, "y")
+        if state.nu:
+            return super().solve(y, domain)
+        low, high = as_span(domain, self.domain)
+
+        def find(column: int) -> Floats:
+            one = form_of(
+                state.x, state.y[:, column, None].copy(), state.weights, *self.domain, 0, 0
+            )
+            return _solutions(assemble(Barycentric, one, SCALAR, RULE, 0), level, low, high)
+
+        return each_column(self._layout, find)
+
+    def _series_for_roots(self, domain: Any) -> list[tuple[Any, float, float]]:
+        """The nodes crowd where it changes fast, so each interval between two gets a series."""
+        low, high = chosen_interval(domain, *self.domain)
+        edges = np.unique(np.r_[low, self._state.x.real, high].clip(low, high))
+        return [(self._as_series(ends)._state, *ends) for ends in itertools.pairwise(edges)]
+
+
+def _solutions(r: Barycentric, level: float, low: float, high: float) -> Floats:
+    """The zeros of the numerator of r - level that Newton's method confirms."""
+    x, heights, width = r.nodes, r.values - level, r.domain[1] - r.domain[0]
+    if np.abs(heights).max() <= 4 * EPS * abs(level):
+        return np.array([low, np.nan])
+    found = zeros_of(x, r.weights * heights)
+    found = np.sort(found.real[np.abs(found.imag) <= 1e-6 * width])
+    with np.errstate(all="ignore"):
+        for _ in range(4):
+            moved = found - (r(found) - level) / r(found, 1)
+            found = np.where(np.abs(r(moved) - level) < np.abs(r(found) - level), moved, found)
+        noise, slack = (
+            64 * EPS * np.median(np.abs(r.values)) + 8 * EPS * abs(level),
+            4 * np.spacing(np.abs(found)),
+        )
+        found = found[np.abs(r(found) - level) <= noise + np.abs(r(found, 1)) * slack]
+        inside = found.clip(low, high)
+        found = np.sort(inside[(inside == found) | (np.abs(r(inside) - level) <= noise)])
+        apart = np.abs(r(0.5 * found[1:] + 0.5 * found[:-1]) - level) > noise
+    return found[np.r_[True, apart & (np.diff(found) > 0)][: found.size]]
+
+
+class Rational(Nodal, Fitted):
     """What `rational_remez` gives: sum(w * values / (x - nodes)) / sum(w / (x - nodes))."""
+
+    _recipe: int  # the degree of the denominator
 
     def __init__(self) -> None:
         raise TypeError("a Rational comes from rational_remez")
+
+    def poles(self) -> Array:
+        """Its poles in the complex plane."""
+        x, kept = self._state.x, np.zeros(self._state.x.size, bool)
+        # On more nodes than its degree needs, rounding would give the denominator further zeros.
+        kept[np.linspace(0, x.size - 1, min(self._recipe + 1, x.size)).round().astype(int)] = True
+        gaps = (x[kept, None] - x[~kept]) * self._state.scale
+        return zeros_of(x[kept], self._state.weights[kept] * gaps.prod(axis=1))
 
 
 class FloaterHormann(Nodal, Quotient):

@@ -14,13 +14,11 @@ from .._core.inputs.layout import Layout, require_finite_columns
 from .._core.inputs.options import as_finite, as_option, as_whole
 from .._core.objects.stored import Record, State
 from .._kernels.protocol import Floats
-from .._kernels.scattered.protocol import Values
+from .._kernels.scattered.protocol import Values, scattered_point, scattered_points
 from .._kernels.scattered.radial import (
     MULTIQUADRIC,
     Expansion,
     fill_basis,
-    radial_point,
-    radial_points,
 )
 from ..plans.plan import ANY, Plan
 from . import compiled_call
@@ -204,12 +202,12 @@ class RBFInterpolator(Scattered):
     @_or_local(_local_point)
     @inline
     def _at_point(self, x: Floats, slopes: bool, row: Floats) -> None:
-        radial_point(self._fit, x, slopes, row)
+        scattered_point(self._fit, x, slopes, row)
 
     @_or_local(_local_points)
     @inline
     def _at_points(self, xs: Floats, slopes: bool, out: Floats) -> None:
-        radial_points(self._fit, xs, slopes, out)
+        scattered_points(self._fit, xs, slopes, out)
 
     @_choose_local(_local_plan, _NO_PLAN)
     def _planned(self, xs: Floats, shape: Any) -> Plan:

@@ -70,3 +70,9 @@ def test_a_series_that_would_lose_digits_warns():
 def test_bad_input(arguments, words):
     with pytest.raises(ValueError, match=words):
         fi.orthogonal_polynomials(*arguments)
+
+
+def test_a_weight_that_underflows_where_it_matters_warns():
+    fi.orthogonal_polynomials(120, (0, 2000), lambda x: np.exp(-x))
+    with pytest.warns(fi.ConditioningWarning, match="underflows"):
+        fi.orthogonal_polynomials(200, (0, 2000), lambda x: np.exp(-x))

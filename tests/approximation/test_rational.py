@@ -145,3 +145,25 @@ def test_it_never_claims_what_it_has_not_proved(f, options):
 def test_bad_arguments(arguments, words):
     with pytest.raises(ValueError, match=words):
         fi.rational_remez(np.sin, *arguments)
+
+
+def test_real_solutions_beside_poles_and_singular_ends():
+    r = fi.rational_remez(lambda x: np.sqrt(x) - 0.5, (10, 10), (0, 1)).rational
+    assert_close(r.roots(), [0.25], 1e11), assert_close(r(r.solve(-0.499)), [-0.499])
+    assert_close(fi.AAA(X, 1 / (X - 0.3)).solve(5), [0.5], 1e3)
+    assert_close(fi.AAA(X, np.tan(2 * X)).solve(1), [np.pi / 8], 1e7)
+    assert_close(fi.AAA(X, X**2 * (X - 1)).solve(), [0, 1], 1e9)
+    assert_close(fi.AAA(X, np.sin(9 * X)).solve(), np.arange(-2, 3) * np.pi / 9, 1e4)
+    assert_close(fi.AAA(X, np.sin(2 * X)).derivative().solve(), [-np.pi / 4, np.pi / 4], 1e6)
+
+
+def test_there_are_no_more_poles_than_the_degree_allows():
+    assert fi.rational_remez(abs, (20, 0)).rational.poles().size == 0
+    poles = fi.rational_remez(lambda x: 1 / (x * x + 0.25) + x**9, (11, 2)).rational.poles()
+    assert_close(np.sort(poles.imag), [-0.5, 0.5], 1e5)
+
+
+def test_a_weight_too_uneven_for_rounding_is_named():
+    with pytest.warns(fi.ConvergenceWarning, match="too many decades"):
+        best = fi.rational_remez(np.exp, (6, 6), (-30, 0), "relative")
+    assert 0.0671 < best.lower_bound <= best.error < 0.0673

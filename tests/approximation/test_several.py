@@ -173,3 +173,10 @@ def test_a_box_that_raises():
 def test_bad_input(f, options, words):
     with pytest.raises(ValueError, match=words):
         fi.approximate(f, **{"domain": SQUARE} | options)
+
+
+@pytest.mark.parametrize(("power", "rtol"), [(1, 1e-6), (1, 1e-12), (0.5, 1e-2), (1 / 3, 1e-3)])
+def test_a_kink_or_cusp_cannot_hide_between_the_samples(power, rtol):
+    for place in np.arange(1, 33) * 0.03:
+        s = fi.approximate(lambda x, y, a=place: abs(x - a) ** power * (1 + y), [(0, 1)] * 2, rtol)
+        assert abs(s(place, np.linspace(0, 1, 9))).max() < rtol * 2 * max(place, 1 - place) ** power

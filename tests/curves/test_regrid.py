@@ -69,6 +69,13 @@ def test_each_curve_gives_what_its_class_gives(rng):
         )
 
 
+@pytest.mark.parametrize("method", ["pchip", "makima", "cubic"])
+def test_two_points_give_a_line_even_at_infinity(method, rng):
+    x, y = curves(rng, 200, 2)
+    slopes = np.diff(y) / np.diff(x)
+    assert_same(fi.regrid([np.inf], x, y, -1, method, True), slopes * np.inf)
+
+
 @seeded
 def test_omitting(rng):
     method, (x, y) = pick(rng, *CLASSES), curves(rng, 12, pick(rng, 4, 30, 100))

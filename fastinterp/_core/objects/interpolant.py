@@ -100,7 +100,7 @@ def _fill_columns(s: Any, xs: Floats, nu: int, rule: Rule, columns: Floats) -> N
 
 def _no_plan(owner: Any) -> str:
     return (
-        f"a {owner.__name__} {owner._without_plan}, so has no plan: use with_values, or lines, "
+        f"a {owner.__name__} {owner._without_plan}, so has no plan: fit again, or use lines, "
         "steps, CubicSpline, make_interp_spline, Barycentric or FloaterHormann"
     )
 

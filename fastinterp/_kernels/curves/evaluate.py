@@ -69,6 +69,8 @@ def _careful(curve: Curve, method: int, q: float) -> float:
         slope = chord_slope(x[cell + 1] - x[cell], y[cell], y[cell + 1])
     elif method >= PCHIP:
         (_, square, cube), width = _powers(curve, cell), x[cell + 1] - x[cell]
+        if n == 2:  # a line, whose rounding must not decide where it goes at infinity
+            square = cube = 0.0
         slope, square, t = curve.slopes[row] * width, square + 3.0 * cube * (row - cell), t / width
     total, terms = 0.0, (y[row], slope, square, cube)
     for k in range(3 if code == EXTEND else min(code, 3), -1, -1):
