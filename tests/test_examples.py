@@ -1,5 +1,7 @@
 import re
 
+import pytest
+
 from tests.support import ROOT, run_python
 
 
@@ -34,6 +36,7 @@ def test_any_function(tmp_path):
     assert 0.02 < figure("between", output) < 0.2
 
 
+@pytest.mark.slow
 def test_runoff(tmp_path):
     output = run_example("runoff", tmp_path)
     assert figure("descent:", output) > 30 and figure("end lower:", output) > 90
@@ -49,6 +52,7 @@ def test_classic_experiments(tmp_path):
     assert (tmp_path / "results/classic_experiments.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_household_saving(tmp_path):
     output = run_example("household_saving", tmp_path)
     assert figure("difference from NumPy:", output) < 1e-8 and figure("mean assets:", output) > 1

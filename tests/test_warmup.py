@@ -4,6 +4,7 @@ import fastinterp as fi
 from tests.support import run_python
 
 
+@pytest.mark.slow
 def test_a_later_process_compiles_nothing():
     unused = """
         import sys, fastinterp as fi

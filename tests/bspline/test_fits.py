@@ -173,6 +173,7 @@ def test_cross_validation(rng):
         fi.make_smoothing_spline(x, y, lam=-1)
 
 
+@pytest.mark.slow
 def test_fits_compile(rng):
     def work(x, y, t):
         return (

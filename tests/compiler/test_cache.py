@@ -80,6 +80,7 @@ def pack_as_bytecode(install):
 
 
 @pytest.mark.parametrize("pack", [pack_as_zip, pack_as_bytecode])
+@pytest.mark.slow
 def test_an_upgrade_is_seen_without_source_files(cold, pack):
     def run(path):
         return cold.run(LOOKUP, PYTHONPATH=str(path), PYTHONSAFEPATH="1")
@@ -92,6 +93,7 @@ def test_an_upgrade_is_seen_without_source_files(cold, pack):
 
 
 @pytest.mark.parametrize("setting", ["NUMBA_OPT", "NUMBA_LOOP_VECTORIZE"])
+@pytest.mark.slow
 def test_a_setting_that_changes_the_code_has_its_own_entries(tmp_path, setting):
     def run(value):
         return run_python(LOOKUP, NUMBA_CACHE_DIR=str(tmp_path), **{setting: value})
@@ -99,6 +101,7 @@ def test_a_setting_that_changes_the_code_has_its_own_entries(tmp_path, setting):
     assert [run("0"), run(None), run("0")] == ["0.5 compiled", "0.5 compiled", "0.5 warm"]
 
 
+@pytest.mark.slow
 def test_python_calls_work_with_the_jit_disabled(tmp_path):
     script = """
         import numpy as np, fastinterp as fi
@@ -111,6 +114,7 @@ def test_python_calls_work_with_the_jit_disabled(tmp_path):
     assert output == "2.25 0.25 9.0 1.5"
 
 
+@pytest.mark.slow
 def test_two_versions_share_a_folder_and_only_unused_entries_go(tmp_path):
     first, second = Install(tmp_path / "a", warm=False), Install(tmp_path / "b", warm=False)
     second.edit(*WRONG_LOOKUP)

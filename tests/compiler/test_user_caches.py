@@ -83,6 +83,7 @@ def test_every_cached_form_follows_our_source(tmp_path):
     assert len(list(tmp_path.glob("__pycache__/*unrelated*"))) == 2  # Numba's index and entry
 
 
+@pytest.mark.slow
 def test_entries_in_numbas_own_index_are_not_used(tmp_path):
     """Version 0.1.0 stored them there. One with other results stands in for it."""
     install = Install(tmp_path)

@@ -169,6 +169,7 @@ def test_the_short_way_to_a_b_spline(seed, k):
 
 @pytest.mark.parametrize("family", FAMILIES, ids=lambda family: family.__name__)
 @pytest.mark.filterwarnings("ignore")
+@pytest.mark.slow
 def test_the_sweeps_draws_agree_with_their_peers(family):
     for seed in range(8):
         check(family(np.random.default_rng(seed)))

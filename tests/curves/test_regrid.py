@@ -51,7 +51,8 @@ def test_each_curve_gives_what_its_class_gives(rng):
         x[..., rng.integers(n, size=m)],
         rng.uniform(-0.1, 1.1, (*rest, m)),
     )
-    xq[..., 0] = np.where(rng.random(rest) < 0.1, pick(rng, np.nan, np.inf), xq[..., 0])
+    odd = pick(rng, np.nan, np.inf if n > 3 else 9.0)  # with fewer, the highest power is rounding
+    xq[..., 0] = np.where(rng.random(rest) < 0.1, odd, xq[..., 0])
     whole, given = [xq, x, y], []
     for k, array in enumerate(whole):
         part = (
@@ -184,6 +185,7 @@ def test_times():
     assert_close(found, [4.5, 5])
 
 
+@pytest.mark.slow
 def test_in_numba(rng):
     def use(xq, x, y):
         out = np.empty((x.shape[0], xq.size))

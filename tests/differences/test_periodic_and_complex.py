@@ -54,6 +54,7 @@ def test_a_real_operator_takes_complex_data():
         operator.solve(2j, np.empty(9))
 
 
+@pytest.mark.slow
 def test_in_compiled_code():
     def use(x):
         ring = fi.solve_linear_bvp(np.cos(x), x, fi.Periodic(), fi.Periodic(), a0=1.0)

@@ -157,6 +157,7 @@ if __name__ == "__main__":
 """
 
 
+@pytest.mark.slow
 def test_a_cluster_sums_more_than_its_memory(tmp_path):
     (tmp_path / "job.py").write_text(CLUSTER)
     excess, blocks, mean, *arrivals = map(float, run_python(tmp_path / "job.py", tmp_path).split())

@@ -68,6 +68,7 @@ def test_methods_of_a_univariate_spline():
     assert_compiles_alike(use, interpolate.InterpolatedUnivariateSpline(X, Y, ext=3), Q)
 
 
+@pytest.mark.slow
 def test_building():
     def build(x, y, q):
         return (
@@ -122,6 +123,7 @@ def test_tensor_splines(k, rng):
         assert_close(found, expected, 1e3, 10)
 
 
+@pytest.mark.slow
 def test_interpn():
     def use(x, z, xi):
         return (interpolate.interpn((x, x), z, xi), interpolate.interpn((x, x), z.T, xi, "nearest"))

@@ -167,6 +167,7 @@ def test_errors_name_the_cause(call, words):
         call()
 
 
+@pytest.mark.slow
 def test_in_numba(rng):
     def use(line, cubic, spline, polynomial, table, y, q):
         plans = line.plan(q), cubic.plan(q, 1), spline.plan(q), polynomial.plan(q)

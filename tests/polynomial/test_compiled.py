@@ -23,6 +23,7 @@ def test_barycentric():
     assert_compiles_alike(work, X, Y)
 
 
+@pytest.mark.slow
 def test_newton():
     def work(x, y):
         p = fi.Newton(x, y).with_values(-y).add_points(2.0, 1.0)
