@@ -3,6 +3,7 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
+from numba import njit
 from numpy import polynomial
 
 import fastinterp as fi
@@ -152,3 +153,9 @@ def test_many_trigonometric_samples_are_looked_up_to_rounding(n):
         assert_close(s(steps / 2**20, nu), expected, 40 * 10**nu)
     assert_close(s(steps[0] / 2**20), s(steps / 2**20)[0], 0)
     assert np.isnan(s([np.nan, np.inf])).all()
+
+
+def test_a_trigonometric_table_is_built_in_compiled_code():
+    values = np.cos(np.arange(60.0) ** 2)
+    found = njit(lambda y: fi.Trigonometric(y).derivative()(0.3))(values)
+    assert_close(found, fi.Trigonometric(values)(0.3, 1), 1e3)
