@@ -6,6 +6,7 @@ from typing import Any
 from .._compiler.jit import inline
 from .._compiler.lanes import floor, fma, power_of_two, split_exponent, spread, where
 
+FAINTEST = 600.0  # beyond it exp(-x) counts as 0: the processor slows down for subnormal numbers
 _ROOT_TWO, _LOG_TWO = math.sqrt(2), math.log(2)
 _LOG_TWO_HEAD = math.ldexp(round(math.ldexp(_LOG_TWO, 32)), -32)  # whose multiples are exact
 _LOG_TWO_TAIL = (_LOG_TWO - _LOG_TWO_HEAD) + 2.3190468138462996e-17
@@ -31,10 +32,15 @@ def logarithm(x: Any) -> Any:
 
 
 @inline
-def decay(x: Any) -> Any:
-    """exp(-x) for x >= 0. It is 0 where the processor would slow down for subnormal numbers."""
+def split_decay(x: Any) -> tuple[Any, Any]:
+    """r and s with exp(-x) = s exp(r) and |r| < 0.35, for x >= 0. Both are 0 beyond FAINTEST."""
     halvings = floor(fma(x, 1 / _LOG_TWO, 0.5))
     rest = fma(halvings, _LOG_TWO_TAIL, fma(halvings, _LOG_TWO_HEAD, -x))
-    return _series(_EXP_SERIES, where(x > 600.0, 0.0, rest)) * where(
-        x > 600.0, 0.0, power_of_two(-halvings)
-    )
+    return where(x > FAINTEST, 0.0, rest), where(x > FAINTEST, 0.0, power_of_two(-halvings))
+
+
+@inline
+def decay(x: Any) -> Any:
+    """exp(-x) for x >= 0."""
+    rest, scale = split_decay(x)
+    return _series(_EXP_SERIES, rest) * scale

@@ -1,5 +1,6 @@
 """Finite-difference weights, derivatives and matrices."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -114,6 +115,8 @@ def _scheme(x: Any, n: int, nu: int, order: int, periodic: Any) -> Scheme:
         message = "nu = {} at order {} needs at least {} points, but there are {}"
         raise InputError(message, derivative, accuracy, max(size, 2), n)
     points, step, period = _grid(x, n, periodic)
+    if abs(step) < 1.0 and -derivative * math.log2(abs(step)) > 1026.0:
+        raise InputError("with a spacing of {} the weights overflow float64: rescale x", step)
     # Symmetry gains an even derivative one order, so a uniform grid needs one point less.
     inside = size - 1 if points.size == 0 and derivative % 2 == 0 and size % 2 == 0 else size
     before = inside // 2 if step < 0.0 else (inside - 1) // 2

@@ -80,6 +80,8 @@ def test_timestamps():
     ("options", "message"),
     [
         ({"x": 0}, "not zero"),
+        ({"x": 1e-310}, "rescale x"),
+        ({"x": [0, 1e-200, 3e-200, 4e-200], "nu": 2}, "rescale x"),
         ({"x": [0, 1, 2]}, "4 points"),
         ({"x": [0, 2, 1, 3]}, "sort"),
         ({"x": 1, "order": 4}, "at least 5 points"),

@@ -41,7 +41,7 @@ def exact(x, y, tensions, queries, nu):
 @seeded
 def test_any_tensions_against_high_precision(rng):
     x, y, nu = jittered(rng, 4, 0, 3), rng.normal(size=4), pick(rng, 0, 0, 1, 2, 3)
-    tensions = 10 ** rng.uniform(*pick(rng, (-9, -1), (-1, 1), (1, 12), (-9, 12)), 3)
+    tensions = 10 ** rng.uniform(*pick(rng, (-9, -1), (-1, 1), (1, 3.3), (1, 12), (-9, 12)), 3)
     beyond = np.array([-3, 3]) / np.maximum(tensions[[0, -1]], 1) + [0, 3]
     queries = np.r_[rng.uniform(0, 3, 12), x, x[1:-1] + 0.2 / np.maximum(tensions[1:], 1), beyond]
     s, expected = fi.TensionSpline(x, y, tensions), exact(x, y, tensions, queries, nu)

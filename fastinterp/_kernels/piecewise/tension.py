@@ -13,7 +13,7 @@ import numpy as np
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, any_of, fma, spread, where
 from ..._compiler.memory import WIDTH, gather, load, load_rows, store
-from ..elementary import decay
+from ..elementary import FAINTEST, split_decay
 from ..locate import Locator, locate
 from ..protocol import EPS, Floats, Indices, point_at, tile_at, values_at
 from .horner import falling
@@ -37,7 +37,7 @@ _SHARES = np.array([1 / math.factorial(k) for k in range(MOST_LEVEL + 2 * _TERMS
 class TensePieces(NamedTuple):
     locator: Locator
     x: Floats
-    shapes: Floats  # for each row: x, T, and h or SLACK; and one to spare
+    shapes: Floats  # for each row: x, T, h or SLACK, and exp(-T h)
     table: Floats  # for each row and column: the value at u = 0, A, B, and two or more powers
     level: int  # k
     order: int
@@ -65,28 +65,40 @@ def _g(k: int, tension: float, u: float) -> float:
 
 
 @inline
-def _pair(tension: Any, width: Any, k: int, nu: int, u: Any) -> tuple[Any, Any]:
-    """The nu-th derivatives of U and V, or NaN too far outside the piece."""
-    first = second = spread(0.0, u)
-    if any_of(width == SLACK):
-        power, square, k = spread(1.0, u), (tension * u) * (tension * u), k - nu
-        for _ in range(k):
-            power = power * u
-        for j in range(_TERMS - 1, -1, -1):
-            first = fma(first, square, _SHARES[max(k, 0) + 2 * j])
-            second = fma(second, square, _SHARES[max(k, 0) + 2 * j + 1])
-        first, second = first * power, second * power * u
-        for _ in range(-k):
-            first, second = second * tension * tension, first
-        second = where(square <= 1.0, second, np.nan)
-    if any_of(width != SLACK):
-        near, far = (
-            where((u >= 0.0) & (u <= width), decay(tension * u), np.nan),
-            decay(tension * (width - u)),
-        )
+def _pair(tension: Any, width: Any, whole: Any, k: int, nu: int, u: Any) -> tuple[Any, Any]:
+    """The nu-th derivatives of U and V, or NaN too far outside the piece.
+
+    Taut pieces share the series of slack ones, since exp(r) is its first k terms plus G(k) and
+    G(k + 1) of tension 1. It gives the larger of U and V, whose product is `whole`.
+    """
+    taut, k, early = width != SLACK, k - nu, u + u <= width
+    r, scale = tension * u, spread(0.0, u)
+    if any_of(taut):
+        rest, scale = split_decay(where(early, r, tension * (width - u)))
+        r = where(taut, rest, r)
+    square = r * r
+    even, odd = spread(0.0, u), spread(0.0, u)
+    for j in range(_TERMS - 1, -1, -1):
+        even = fma(even, square, _SHARES[max(k, 0) + 2 * j])
+        odd = fma(odd, square, _SHARES[max(k, 0) + 2 * j + 1])
+    power = spread(1.0, u)
+    for _ in range(k):
+        power = power * u
+    first, second = even * power, odd * power * u
+    for _ in range(-k):
+        first, second = second * tension * tension, first
+    second = where(square <= 1.0, second, np.nan)
+    if any_of(taut):
+        large = fma(odd, r, even)
+        for j in range(k - 1, -1, -1):
+            large = fma(large, r, _SHARES[j])
+        large = large * scale
+        small = where(whole > 0.0, whole / large, 0.0)
+        near = where((u >= 0.0) & (u <= width), where(early, large, small), np.nan)
+        far = where(early, small, large)
         for _ in range(nu):
             near, far = -near * tension, far * tension
-        first, second = where(width == SLACK, first, near), where(width == SLACK, second, far)
+        first, second = where(taut, near, first), where(taut, far, second)
     return first, second
 
 
@@ -102,9 +114,9 @@ def _combine(table: Floats, rows: Any, column: int, size: int, nu: int, u: Any, 
 
 @inline
 def _at(state: TensePieces, rows: Any, x: Any, level: int, nu: int, column: int) -> Any:
-    anchor, tension, width, _ = gather(state.shapes, rows, 4, 0, 4)
+    anchor, tension, width, whole = gather(state.shapes, rows, 4, 0, 4)
     pair, size = (
-        _pair(tension, width, level, nu, x - anchor),
+        _pair(tension, width, whole, level, nu, x - anchor),
         5 if level == 2 else state.table.shape[2],
     )
     return _combine(state.table, rows, column, size, nu, x - anchor, pair)
@@ -148,7 +160,8 @@ def _block(
 @inline
 def _columns(state: TensePieces, row: int, x: float, nu: int, first: int, out: Floats) -> bool:
     u, nu, sound = x - state.x[row], min(nu, 4 * MOST_LEVEL), True
-    pair = _pair(state.shapes[row, 1], state.shapes[row, 2], state.level, nu, u)
+    shapes = state.shapes
+    pair = _pair(shapes[row, 1], shapes[row, 2], shapes[row, 3], state.level, nu, u)
     for j in range(out.size):
         out[j] = _combine(state.table, row, first + j, state.table.shape[2], nu, u, pair)
         sound &= abs(out[j]) < np.inf
@@ -248,7 +261,7 @@ def shape_pieces(x: Floats, tension: Floats, shapes: Floats, couplings: Floats) 
             x[i],
             rate,
             h if p > 1.0 else SLACK,
-            0.0,
+            math.exp(-p) if p < FAINTEST else 0.0,
         )
         if p > 1.0:
             far = math.exp(-p)
@@ -258,7 +271,7 @@ def shape_pieces(x: Floats, tension: Floats, shapes: Floats, couplings: Floats) 
             scale, third = h / _g(1, p, 1.0), _g(3, p, 1.0)
             couplings[0, i], couplings[1, i] = (_g(2, p, 1.0) - third) * scale, third * scale
     last = x.size - 1
-    shapes[last, 0], shapes[last, 1], shapes[last, 3] = x[last], shapes[last - 1, 1], 0.0
+    shapes[last, 0], shapes[last, 1], shapes[last, 3] = x[last], shapes[last - 1, 1], 1.0
     shapes[last, 2] = min(shapes[last - 1, 2], 0.0)
 
 
