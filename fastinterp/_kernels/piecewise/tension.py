@@ -257,14 +257,14 @@ def shape_pieces(x: Floats, tension: Floats, shapes: Floats, couplings: Floats) 
         h = x[i + 1] - x[i]
         rate = min(tension[i if tension.size > 1 else 0], 1e150 / max(h, 1e-150))
         p = rate * h
+        far = math.exp(-p) if p < FAINTEST else 0.0
         shapes[i, 0], shapes[i, 1], shapes[i, 2], shapes[i, 3] = (
             x[i],
             rate,
             h if p > 1.0 else SLACK,
-            math.exp(-p) if p < FAINTEST else 0.0,
+            far,
         )
         if p > 1.0:
-            far = math.exp(-p)
             couplings[0, i] = ((1.0 + far * far) / (1.0 - far * far) - 1.0 / p) / rate
             couplings[1, i] = (1.0 / p - 2.0 * far / (1.0 - far * far)) / rate
         else:
