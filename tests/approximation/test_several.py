@@ -167,7 +167,7 @@ def test_a_box_that_raises():
         (np.add, {"extrapolate": "periodic"}, "on a box"),
         (np.add, {"breakpoints": [0.1, 0.2, 0.3]}, "each of the 2 axes"),
         (lambda x, y: np.sqrt(x + y), {}, r"must be finite, but is nan at x = \("),
-        (lambda x, y: math.sqrt(x + y), {}, "while evaluating f at x = "),
+        (lambda x, y: math.sqrt(x + y), {}, r"(domain|nonnegative).*\nwhile evaluating f at x = "),
     ],
 )
 def test_bad_input(f, options, words):
