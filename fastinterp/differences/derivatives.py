@@ -115,6 +115,7 @@ def _scheme(x: Any, n: int, nu: int, order: int, periodic: Any) -> Scheme:
         message = "nu = {} at order {} needs at least {} points, but there are {}"
         raise InputError(message, derivative, accuracy, max(size, 2), n)
     points, step, period = _grid(x, n, periodic)
+    # Weights scale as step**-nu, so two binades past float64's range some must overflow.
     if abs(step) < 1.0 and -derivative * math.log2(abs(step)) > 1026.0:
         raise InputError("with a spacing of {} the weights overflow float64: rescale x", step)
     # Symmetry gains an even derivative one order, so a uniform grid needs one point less.
