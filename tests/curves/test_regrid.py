@@ -155,6 +155,7 @@ def test_threads_change_nothing_and_report_the_first_bad_curve(rng):
     [
         ((0.5, [[0, 0], [1, 2], [2, 1]], [1, 2, 3], 0), r"curve \[:, 1\] it turns back"),
         ((0.5, [0, 1, 1], [1, 2, 3], 0, "cubic"), "repeats at 1"),
+        ((0.5, [7, 7], [1, 2]), "repeats at 7"),
         ((0.5, [0, 1, np.inf], [1, 2, 3]), "must be finite"),
         ((0.5, [0, 1, 2], [1, np.inf, 3], 0, "pchip"), "must be finite"),
         ((0.5, [0, 1, 2], [1, np.nan, 3], 0, "linear", False, "raise"), "NaN at index 1"),

@@ -99,7 +99,7 @@ def tidy(
             return (
                 count,
                 DISORDER if abs(own[count - 1] - own[0]) < np.inf else INFINITE,
-                own[bad],
+                own[max(bad, 0)],
                 step,
             )
     for i in range(count if method >= PCHIP and not is_finite(window(ys, 0, count)) else 0):
