@@ -1,8 +1,8 @@
 """Fast interpolation and approximation, callable from Python and from `@njit` code."""
 
 from . import interpolate, plot
+from ._algorithms.errors import ConditioningWarning, ConvergenceWarning
 from ._core.calls.threads import get_num_threads, set_num_threads
-from ._core.errors import ConditioningWarning, ConvergenceWarning
 from .approximation.aaa import AAA
 from .approximation.absolute import LeastAbsoluteResult, least_absolute
 from .approximation.box_table import BoxApproximant

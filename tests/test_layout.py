@@ -1,4 +1,4 @@
-"""The import rule: API, `_core`, `_kernels`, `_compiler`, one way and with no cycle."""
+"""The import rule: API, `_core`, `_algorithms`, `_kernels`, `_compiler`, one way and with no cycle."""
 
 import ast
 import graphlib
@@ -8,7 +8,7 @@ import fastinterp as fi
 from fastinterp._core.objects.stored import Stored
 from tests.support import ROOT
 
-LAYERS = {"_core": 1, "_kernels": 2, "_compiler": 3}
+LAYERS = {"_core": 1, "_algorithms": 2, "_kernels": 3, "_compiler": 4}
 FILES = {
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
     for path in (ROOT / "fastinterp").rglob("*.py")
@@ -46,6 +46,26 @@ def test_there_is_no_cycle():
     assert set(graphlib.TopologicalSorter(GRAPH).static_order()) == set(FILES)
 
 
+def folder_graph():
+    """Which folders import from which. A module beside the folders stands for itself."""
+
+    def folder(module):
+        is_own = FILES[module].stem == "__init__" or module.count(".") == 1
+        return module if is_own else module.rpartition(".")[0]
+
+    graph = {folder(module): set() for module in FILES}
+    for user, modules in GRAPH.items():
+        graph[folder(user)] |= {folder(module) for module in modules} - {folder(user)}
+    return graph
+
+
+def test_there_is_no_cycle_between_folders():
+    graph = folder_graph()
+    assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
+    assert "fastinterp.grid" not in graph["fastinterp.scattered"]
+    assert "fastinterp.scattered" not in graph["fastinterp.approximation"]
+
+
 def test_only_the_compiler_uses_numbas_internals():
     users = {m for m in FILES for used in imports_of(m) if used.startswith(("numba.", "llvmlite"))}
     assert {layer(module) for module in users} == {LAYERS["_compiler"]}
@@ -58,6 +78,7 @@ def test_kernel_folders_are_named_as_the_apis_are():
     assert folders(ROOT / "fastinterp" / "_kernels") == folders(ROOT / "fastinterp") - {
         "interpolate"  # it has no evaluator of its own
     }
+    assert folders(ROOT / "fastinterp" / "_algorithms") < folders(ROOT / "fastinterp")
 
 
 def test_files_hold_just_the_exported_classes():

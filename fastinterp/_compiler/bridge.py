@@ -11,14 +11,14 @@ from types import GenericAlias
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 from numba import _dispatcher, typeof  # type: ignore[attr-defined]
-from numba.core import cgutils, types
+from numba.core import types
 from numba.core.errors import TypingError
-from numba.core.imputils import impl_ret_borrowed
 from numba.core.typeconv import Conversion
 from numba.core.typing.templates import infer_global
 from numba.extending import models, register_model
 
-from .routine import Routine
+from .records import HandleModel, is_object, new_object
+from .routine import Routine, require_counting
 from .sources import digest, is_ours
 
 T = TypeVar("T", bound="Bridged")
@@ -34,6 +34,7 @@ class ObjectType(types.Type):
     ) -> None:
         self.owner, self.parts, self.overridden = owner, tuple(parts), overridden
         self.fields = dict(zip(owner._fields, parts, strict=True))
+        self.record = types.Tuple([part.record if is_object(part) else part for part in parts])
         self.tag = int(digest(owner.__name__, self.parts)[:10], 16)
         notes = owner._type_notes(self.fields) + [f"own {name}" for name in overridden]
         super().__init__(f"fastinterp.{owner.__name__}[{', '.join([*notes, f'#{self.tag:010x}'])}]")
@@ -59,13 +60,16 @@ class ObjectType(types.Type):
             )
         return routine_of(self.owner, name)
 
-    def widenings(self, context: Any) -> Iterator[tuple["ObjectType", tuple[str, ...]]]:
-        """Each plain type that it converts to, narrowest first, and the methods that lead there."""
+    def is_property(self, name: str) -> bool:
+        return hasattr(inspect.getattr_static(self.owner, name), "fget")
+
+    def widenings(self, context: Any) -> Iterator["ObjectType"]:
+        """Each type without overrides that it converts to, narrowest first."""
         for steps in self.owner._widenings:
             kind = ObjectType(self.owner, self.parts)
             for step in steps:
                 kind = routine_of(kind.owner, step).get_call_type(context, (kind,), {}).return_type
-            yield kind, steps
+            yield kind
 
     def _is_kin(self, other: Any) -> bool:
         """A test that compiles nothing: the first field holds the representation."""
@@ -74,18 +78,18 @@ class ObjectType(types.Type):
     def unify(self, context: Any, other: Any) -> "ObjectType | None":
         if not self._is_kin(other):
             return None
-        theirs, overridden = dict(other.widenings(context)), {*self.overridden, *other.overridden}
-        common = next((kind for kind, _ in self.widenings(context) if kind in theirs), None)
+        theirs, overridden = set(other.widenings(context)), {*self.overridden, *other.overridden}
+        common = next((kind for kind in self.widenings(context) if kind in theirs), None)
         return common and ObjectType(common.owner, common.parts, tuple(sorted(overridden)))
 
-    def steps_to(self, context: Any, other: Any) -> tuple[str, ...] | None:
+    def widens_to(self, context: Any, other: Any) -> bool:
         """A conversion must not forget an override, or compiled code would ignore it."""
         if not (self._is_kin(other) and {*self.overridden} <= {*other.overridden}):
-            return None
-        return next((s for kind, s in self.widenings(context) if kind.tag == other.tag), None)
+            return False
+        return any(kind.tag == other.tag for kind in self.widenings(context))
 
     def can_convert_to(self, context: Any, other: Any) -> Any:
-        return None if self.steps_to(context, other) is None else Conversion.safe
+        return Conversion.safe if self.widens_to(context, other) else None
 
 
 class MethodType(types.Callable):
@@ -117,35 +121,11 @@ class MethodType(types.Callable):
 
 def routine_of(owner: type, name: str) -> Any:
     member = inspect.getattr_static(owner, name, None)
-    return getattr(getattr(member, "fget", member), "_numba_type_", None)
+    return getattr(getattr(member, "fget", member), "_routine", None)
 
 
-@register_model(ObjectType)
-@register_model(MethodType)
-class _Model(models.StructModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        fields = getattr(kind, "this", kind).fields
-        super().__init__(manager, kind, list(fields.items()))
-
-    # `prange` stores values where data belong, and the two differ for booleans unless made equal.
-    def get_data_type(self) -> Any:
-        return self.get_value_type()
-
-    def as_data(self, builder: Any, value: Any) -> Any:
-        return value
-
-    def from_data(self, builder: Any, value: Any) -> Any:
-        return value
-
-    get_return_type, as_return, from_return = get_data_type, as_data, from_data
-
-    def load_from_data_pointer(self, builder: Any, pointer: Any, align: Any = None) -> Any:
-        return builder.load(pointer, align=align)
-
-
-def pack(context: Any, builder: Any, this: ObjectType, values: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, list(values), context.get_value_type(this))
-
+register_model(ObjectType)(HandleModel)
+register_model(MethodType)(HandleModel)
 
 _TYPES: dict[tuple[Any, ...], ObjectType] = {}
 
@@ -175,7 +155,9 @@ class Bridged:
 
     _fields: ClassVar[tuple[str, ...]] = ()
     _settable: ClassVar[tuple[str, ...]] = ()  # attributes for which `_with` makes new fields
-    # Chains of methods that give an equal object of a more general type, narrowest first.
+    # Chains of methods that give an equal object of a more general type, narrowest first. Compiled
+    # code converts by reading the same record, so a method may do only three things: change the
+    # class, make the last field None, or turn a None within a field into False.
     _widenings: ClassVar[tuple[tuple[str, ...], ...]] = ((),)
     _public: ClassVar[dict[str, Any]] = {}
     _native: ClassVar[type["Bridged"]]  # itself, or the class that a user's class extends
@@ -265,15 +247,32 @@ class Bridged:
             _TYPES[key] = ObjectType(native, [typeof(value) for value in values], overridden)
         return _TYPES[key]
 
-    def _fields_as(self, tag: int) -> tuple[Any, ...]:
-        """The fields for its own type, or for a wider one, as an explicit signature may ask."""
-        if self._numba_type_.tag == tag:
-            return self._field_values
+    @lazy
+    def _record_values(self) -> tuple[Any, ...]:
+        """The fields as a record holds them: an object among them is replaced by its own."""
+        return tuple(
+            value._record_values if isinstance(value, Bridged) else value
+            for value in self._field_values
+        )
+
+    def _record_values_as(self, tag: int) -> tuple[Any, ...]:
+        """For its own type, or for a wider one, as an explicit signature may ask."""
+        self = self._snapshot()
         for steps in self._widenings:
             wider = functools.reduce(lambda s, step: getattr(s, step)(), steps, self)
             if wider._numba_type_.tag == tag:
-                return wider._field_values
+                return wider._record_values
         raise TypeError(f"expected the fastinterp type #{tag:010x}, not {self._numba_type_}")
+
+    @lazy
+    def _records(self) -> dict[int, tuple[bytearray, tuple[Any, ...]]]:
+        """For each type as which it has been passed, its record and the values that it points to."""
+        return {}
+
+    def _keep_record(self, tag: int, size: int) -> tuple[bytearray, tuple[Any, ...]]:
+        """Make room for a record, which compiled code then writes."""
+        self = self._snapshot()
+        return self._records.setdefault(tag, (bytearray(size), self._record_values_as(tag)))
 
 
 def _overridden(cls: type[Bridged]) -> tuple[str, ...]:
@@ -293,7 +292,7 @@ def _constructor(owner: type[Bridged], *_: Any) -> Any:
 
 
 class _Assemble(Routine):
-    """Packs fields into an object, with no function call."""
+    """Writes fields to a new record."""
 
     def signature(self, args: Any, kws: Any) -> Any:
         model, *values = args
@@ -302,8 +301,8 @@ class _Assemble(Routine):
         return ObjectType(owner, fields)(model, *fields)
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
-        instance = pack(context, builder, sig.return_type, args[1:])
-        return impl_ret_borrowed(context, builder, sig.return_type, instance)
+        require_counting(context)
+        return new_object(context, builder, sig.return_type, args[1:])
 
 
 register_model(_Assemble)(models.OpaqueModel)
@@ -319,4 +318,4 @@ def assemble(model: "type[T] | T", *values: Any) -> T:
     return instance
 
 
-assemble._numba_type_ = _Assemble(assemble, lambda: None)  # type: ignore[attr-defined]
+assemble._routine = _Assemble(assemble, lambda: None)  # type: ignore[attr-defined]

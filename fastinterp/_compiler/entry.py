@@ -2,12 +2,14 @@
 
 Numba first works out the arguments' types and then unboxes them through the C API, which for a
 state takes a microsecond each. This wrapper tests each argument against the type that it was
-compiled for as it reads it, and raises a bare `TypeError` if one differs. So a caller may try it
-on anything.
+compiled for as it reads it, and returns `NotImplemented` if one differs. So a caller may try it on
+anything.
 """
 
+import ctypes
 import functools
 import sys
+import sysconfig
 from typing import Any
 
 import numpy as np
@@ -25,23 +27,66 @@ _I8, _POINTER, _HEADER = ir.IntType(8), cgutils.voidptr_t, object.__basicsize__
 # Offsets in NumPy's public structs, PyArrayObject and PyArray_Descr.
 _DATA, _NDIM, _SHAPE, _STRIDES, _DTYPE, _FLAGS = (_HEADER + at for at in (0, 8, 16, 24, 40, 48))
 _KIND, _ORDER, _ITEMSIZE = _HEADER + 8, _HEADER + 10, _HEADER + 24
-_CONTIGUOUS, _ALIGNED, _SWAPPED = 0x1, 0x100, ">" if sys.byteorder == "little" else "<"
+_CONTIGUOUS, _ALIGNED, _WRITABLE = 0x1, 0x100, 0x400
+_SWAPPED = ">" if sys.byteorder == "little" else "<"
+# Without the GIL, another thread could free a list's items while they are read.
+_SEQUENCES = (tuple,) if sysconfig.get_config_var("Py_GIL_DISABLED") else (list, tuple)
 
 for _class in np.ndarray, float, np.float64, np.float32, int, list, tuple, type(None):
     binding.add_symbol(f"fastinterp_class_{_class.__name__}", id(_class))
+binding.add_symbol("fastinterp_not_implemented", id(NotImplemented))
+
+
+@functools.cache
+def check_offsets() -> None:
+    """Refuse to run if Python or NumPy lays out its objects otherwise than the wrapper reads them."""
+
+    def read(address: int, kind: Any = ctypes.c_ssize_t) -> Any:
+        return kind.from_address(address).value
+
+    array, number = np.zeros((3, 5), _SWAPPED + "c16"), 0.5
+    items, pair, at = [None, number], (None, number), id(array)
+    facts = {
+        "an object's type": lambda: read(at + _HEADER - 8) == id(np.ndarray),
+        "a type's name": lambda: read(id(tuple) + _HEADER + 8, ctypes.c_char_p) == b"tuple",
+        "a float": lambda: read(id(number) + _HEADER, ctypes.c_double) == number,
+        "a tuple": lambda: read(id(pair) + tuple.__basicsize__ + 8) == id(number),
+        "a list's length": lambda: read(id(items) + _HEADER) == read(id(pair) + _HEADER) == 2,
+        "a list": lambda: read(read(id(items) + _HEADER + 8) + 8) == id(number),
+        "an array's data": lambda: read(at + _DATA) == array.ctypes.data,
+        "an array's ndim": lambda: read(at + _NDIM, ctypes.c_int) == 2,
+        "an array's dtype": lambda: read(at + _DTYPE) == id(array.dtype),
+        "an array's flags": lambda: read(at + _FLAGS, ctypes.c_int) == array.flags.num,
+        "an array's shape": lambda: read(read(at + _SHAPE) + 8) == 5,
+        "an array's strides": lambda: read(read(at + _STRIDES) + 8) == 16,
+        "a dtype's kind": lambda: read(id(array.dtype) + _KIND, ctypes.c_char) == b"c",
+        "a byte order": lambda: read(id(array.dtype) + _ORDER, ctypes.c_byte) == ord(_SWAPPED),
+        "a dtype's size": lambda: read(id(array.dtype) + _ITEMSIZE) == 16,
+    }
+    # In this order, a pointer is followed only once the fields around it were found in place.
+    for subject, holds in facts.items():
+        if not holds():
+            raise RuntimeError(
+                f"fastinterp cannot read {subject} under Python {sys.version.split()[0]} and "
+                f"NumPy {np.__version__}: upgrade fastinterp, or use versions that it supports"
+            )
 
 
 class Flat(types.Array):
-    """A kernel's float64 vector, for which Python may pass a contiguous array, or a short list,
-    tuple or array that needs converting.
+    """A kernel's vector, for which Python may pass a contiguous array, or a short list, tuple or
+    array that needs converting. Its role says what is accepted:
 
-    "vector" takes one dimension only. "numbers" takes any shape, a number, or None for no entries.
-    "result" takes an array of any shape, real or complex.
+    "vector"    one dimension of numbers
+    "numbers"   any shape, a number, or None for no entries
+    "points"    any shape, or a list of rows of one length
+    "orders"    one dimension of integers; all the other roles hold float64
+    "result"    a writable contiguous array of any shape, real or complex
     """
 
     def __init__(self, role: str) -> None:
         self.role = role
-        super().__init__(types.float64, 1, "C", name=f"flat {role}")
+        element = types.int64 if role == "orders" else types.float64
+        super().__init__(element, 1, "C", name=f"flat {role}")
 
     def __repr__(self) -> str:
         return str(self.name)
@@ -56,7 +101,9 @@ class Flat(types.Array):
 
 
 register_model(Flat)(models.ArrayModel)
-VECTOR, NUMBERS, RESULT = map(Flat, ("vector", "numbers", "result"))
+VECTOR, NUMBERS, POINTS, ORDERS, RESULT = map(
+    Flat, ("vector", "numbers", "points", "orders", "result")
+)
 
 
 def is_read_in_place(kind: Any) -> bool:
@@ -72,8 +119,10 @@ class _Reader:
         self.context, self.builder, self.api = context, builder, api
         self.refusal = builder.append_basic_block("refusal")
         with builder.goto_block(self.refusal):
-            api.err_set_none("PyExc_TypeError")
-            builder.ret(api.get_null_object())
+            api.err_clear()  # such as that of an integer too large to convert
+            declined = ir.GlobalVariable(builder.module, _I8, "fastinterp_not_implemented")
+            api.incref(declined)
+            builder.ret(declined)
 
     def require(self, *conditions: Any) -> None:
         passed = self.builder.append_basic_block()
@@ -101,9 +150,11 @@ class _Reader:
         size = self.equals(self.field(own, _ITEMSIZE, I64), dtype.itemsize)
         return builder.and_(native, builder.and_(kind, size))
 
+    def has_flags(self, array: Any, flags: int) -> Any:
+        return self.equals(self.builder.and_(self.field(array, _FLAGS, I32), I32(flags)), flags)
+
     def is_contiguous(self, array: Any) -> Any:
-        flags = self.builder.and_(self.field(array, _FLAGS, I32), I32(_CONTIGUOUS | _ALIGNED))
-        return self.equals(flags, _CONTIGUOUS | _ALIGNED)
+        return self.has_flags(array, _CONTIGUOUS | _ALIGNED)
 
     def require_array(self, given: Any) -> None:
         self.require(self.is_a(given, np.ndarray))
@@ -123,10 +174,13 @@ class _Reader:
         self.require_array(given)
         ndim, real = (
             builder.sext(self.field(given, _NDIM, I32), I64),
-            self.holds(given, np.dtype(float)),
+            self.holds(given, as_dtype(kind.dtype)),
         )
-        either = builder.or_(real, self.holds(given, np.dtype(complex))) if kind == RESULT else real
-        self.require(either, *[self.equals(ndim, 1)] * (kind == VECTOR))
+        if kind == RESULT:
+            either = builder.or_(real, self.holds(given, np.dtype(complex)))
+            self.require(either, self.has_flags(given, _WRITABLE))
+        else:
+            self.require(real, *[self.equals(ndim, 1)] * (kind in (VECTOR, ORDERS)))
         builder.store(self.field(given, _DATA), data)
         builder.store(builder.select(real, I64(1), I64(2)), size)
         with cgutils.for_range(builder, ndim) as loop:
@@ -142,24 +196,55 @@ class _Reader:
                 self.require(self.is_a(item, *others))
                 builder.store(self.api.float_as_double(item), slot)
 
-    def _listed(self, given: Any, copy: Any, size: Any) -> None:
-        builder, count = self.builder, self.field(given, _HEADER, I64)
-        self.require(builder.icmp_signed("<=", count, I64(MOST_LISTED)))
+    def _items(self, given: Any) -> tuple[Any, Any]:
+        """The length of a list or tuple, and the address of its items."""
+        builder = self.builder
         items = cgutils.alloca_once_value(builder, builder.gep(given, [I64(tuple.__basicsize__)]))
         with builder.if_then(self.is_a(given, list)):
             builder.store(self.field(given, _HEADER + 8), items)
+        return self.field(given, _HEADER, I64), builder.load(items)
+
+    def _listed(self, given: Any, copy: Any, room: Any) -> Any:
+        """Copy the numbers in a list or tuple, and return their count."""
+        builder, (count, items) = self.builder, self._items(given)
+        self.require(builder.icmp_signed("<=", count, room))
         with cgutils.for_range(builder, count) as loop:
-            item = self.field(builder.load(items), builder.mul(loop.index, I64(8)))
-            self._copy_number(item, builder.gep(copy, [loop.index]), int)
-        builder.store(count, size)
+            item = self.field(items, builder.mul(loop.index, I64(8)))
+            slot = builder.gep(copy, [loop.index])
+            if copy.type.pointee == I64:
+                self.require(self.is_a(item, int))
+                builder.store(self.api.long_as_longlong(item), slot)
+            else:
+                self._copy_number(item, slot, int)
+        return count
+
+    def _rows_or_numbers(self, given: Any, copy: Any, size: Any) -> None:
+        """`_listed`, but a list may also hold rows, all as long as the first."""
+        builder, (count, items) = self.builder, self._items(given)
+        self.require(builder.icmp_signed(">", count, I64(0)))
+        first = self.field(items, 0)
+        nested = builder.and_(self.is_a(given, list), self.is_a(first, *_SEQUENCES))
+        with builder.if_else(nested) as (rows, numbers):
+            with rows:
+                width = self.field(first, _HEADER, I64)
+                builder.store(builder.mul(count, width), size)
+                self.require(builder.icmp_signed("<=", builder.load(size), I64(MOST_LISTED)))
+                with cgutils.for_range(builder, count) as loop:
+                    row = self.field(items, builder.mul(loop.index, I64(8)))
+                    self.require(self.is_a(row, *_SEQUENCES))
+                    found = self._listed(
+                        row, builder.gep(copy, [builder.mul(loop.index, width)]), width
+                    )
+                    self.require(builder.icmp_signed("==", found, width))
+            with numbers:
+                builder.store(self._listed(given, copy, I64(MOST_LISTED)), size)
 
     def _converted(self, kind: Flat, given: Any, data: Any, size: Any) -> None:
         """Up to two dimensions of float64, float32 or int64, with any strides."""
         builder, ndim = self.builder, self.builder.sext(self.field(given, _NDIM, I32), I64)
-        aligned = builder.and_(self.field(given, _FLAGS, I32), I32(_ALIGNED))
         most = I64(1 if kind == VECTOR else 2)
         self.require(
-            self.equals(aligned, _ALIGNED),
+            self.has_flags(given, _ALIGNED),
             builder.icmp_unsigned("<", builder.sub(ndim, I64(1)), most),
         )
         last = builder.mul(builder.sub(ndim, I64(1)), I64(8))
@@ -204,16 +289,20 @@ class _Reader:
                 builder.store(builder.zext(builder.not_(self.is_a(given, type(None))), I64), size)
                 builder.branch(done)
         if kind != RESULT:
-            copy = cgutils.alloca_once(builder, F64, MOST_LISTED)
+            copy = cgutils.alloca_once(builder, I64 if kind == ORDERS else F64, MOST_LISTED)
             builder.store(builder.bitcast(copy, _POINTER), data)
-            with builder.if_then(self.is_a(given, list, tuple)):
-                self._listed(given, copy, size)
+            with builder.if_then(self.is_a(given, *_SEQUENCES)):
+                if kind == POINTS:
+                    self._rows_or_numbers(given, copy, size)
+                else:
+                    builder.store(self._listed(given, copy, I64(MOST_LISTED)), size)
                 builder.branch(done)
             if kind == NUMBERS:
                 with builder.if_then(self.is_a(given, int, np.float32)):
                     self._copy_number(given, copy, int, np.float32)
                     builder.store(I64(1), size)
                     builder.branch(done)
+        if kind in (VECTOR, NUMBERS):
             self.require(self.is_a(given, np.ndarray))
             clean = builder.and_(self.is_contiguous(given), self.holds(given, np.dtype(float)))
             with builder.if_then(builder.not_(clean), likely=False):

@@ -17,6 +17,7 @@ from numba.core.registry import cpu_target
 
 from .cache import Shelf
 from .pipeline import KernelCompiler, compiling, target_options
+from .routine import NeedsCounting
 
 _PUBLISHED: dict[str, Any] = {}
 
@@ -24,6 +25,7 @@ _PUBLISHED: dict[str, Any] = {}
 class _Bitcode(JITCodeLibrary):
     reach: frozenset[str]
     raises: bool
+    allocates: bool  # if not, it counts no references, and what it returns is borrowed
 
     def __init__(self, name: str, content: bytes | None = None, small: bool = False) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
@@ -98,19 +100,23 @@ class Fragment:
         self.function, self.allocates, self.merge, self.small = function, allocates, merge, small
         self._built: dict[tuple[Any, ...], Built] = {}
 
-    def _compile(self, args: tuple[Any, ...]) -> tuple[Built, list[Any]]:
+    def _compile(self, args: tuple[Any, ...], allocates: bool) -> tuple[Built, list[Any]]:
         flags = compiler.Flags()
-        options = target_options(self.allocates, self.merge) | {"no_cpython_wrapper": True}
+        options = target_options(allocates, self.merge) | {"no_cpython_wrapper": True}
         cpu_target.options.parse_as_flags(flags, options)
         flags.no_compile = True
         library = _Bitcode(self.function.__qualname__, small=self.small)
         contexts = cpu_target.typing_context, cpu_target.target_context
-        result = compiler.compile_extra(
-            *contexts, self.function, args, None, flags, {}, library, KernelCompiler
-        )
+        try:
+            result = compiler.compile_extra(
+                *contexts, self.function, args, None, flags, {}, library, KernelCompiler
+            )
+        except NeedsCounting:  # as when it passes on the new array of a call without `out`
+            return self._compile(args, True)
         result.fndesc.typemap = result.fndesc.calltypes = None
+        library.allocates = allocates
         library.raises = (
-            self.allocates
+            allocates
             or any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(self.function))
             or any(getattr(callee, "raises", False) for callee in library._linking_libraries)
         )
@@ -120,16 +126,15 @@ class Fragment:
     def _load_or_compile(self, args: tuple[Any, ...]) -> Built:
         shelf = Shelf(self.function, args, "fragment")
         if stored := shelf.read():
-            signature, descriptor, content, raises, environments = stored
+            signature, descriptor, content, effects, environments = stored
             built = Built(signature, descriptor, _Bitcode(self.function.__qualname__, content))
-            built.library.raises = raises
+            built.library.raises, built.library.allocates = effects
         else:
-            built, environments = self._compile(args)
+            built, environments = self._compile(args, self.allocates)
             library, module = built.library, built.library._get_module_for_linking()
             if not any(v.name.startswith("numba.dynamic") for v in module.global_variables):
-                shelf.write(
-                    (*built[:2], module.as_bitcode(), library.raises, environments), library
-                )
+                effects = library.raises, library.allocates
+                shelf.write((*built[:2], module.as_bitcode(), effects, environments), library)
         built.library.reach = shelf.reach
         _publish(environments)
         return built

@@ -1,6 +1,6 @@
 """Attributes, methods and calls of fastinterp's objects in compiled code."""
 
-import inspect
+from types import FunctionType
 from types import MethodType as BoundMethod
 from typing import Any
 
@@ -11,11 +11,8 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, typeof_impl
 
 from .bridge import Bridged, MethodType, ObjectType, routine_of
+from .records import load_field
 from .routine import Routine
-
-
-def _is_property(this: ObjectType, name: str) -> bool:
-    return hasattr(inspect.getattr_static(this.owner, name), "fget")
 
 
 def _unavailable(owner: type, name: str) -> Exception:
@@ -35,7 +32,7 @@ class _ObjectAttributes(AttributeTemplate):
         if name in this.fields:
             return this.fields[name]
         if isinstance(routine, Routine):
-            if _is_property(this, name):
+            if this.is_property(name):
                 return routine.get_call_type(self.context, (this,), {}).return_type
             return MethodType(this, name)
         if name.startswith("__"):
@@ -46,9 +43,9 @@ class _ObjectAttributes(AttributeTemplate):
 @lower_getattr_generic(ObjectType)
 def _lower_attribute(context: Any, builder: Any, this: Any, value: Any, name: str) -> Any:
     if name in this.fields:
-        field = context.data_model_manager[this].get(builder, value, name)
+        field = load_field(context, builder, this, value, list(this.fields).index(name))
         return impl_ret_borrowed(context, builder, this.fields[name], field)
-    if _is_property(this, name):
+    if this.is_property(name):
         return this.routine(name).call(context, builder, [this], [value])
     return impl_ret_borrowed(context, builder, this, value)
 
@@ -62,7 +59,7 @@ class _ClassAttributes(AttributeTemplate):
     def generic_resolve(self, owner: Routine, name: str) -> Any:
         if not isinstance(owner.function, type) or name.startswith("__"):
             return None
-        routine = getattr(getattr(owner.function, name, None), "_numba_type_", None)
+        routine = getattr(getattr(owner.function, name, None), "_routine", None)
         if routine is None:
             raise TypingError(
                 f"call {owner.function.__name__}.{name} in Python and pass its result "
@@ -88,7 +85,14 @@ def _lower_optional_call(context: Any, builder: Any, sig: Any, args: Any) -> Any
     return _lower_call(context, builder, sig, [present, *args[1:]])
 
 
+_typeof_other_function = typeof_impl.dispatch(FunctionType)
 _typeof_other_method = typeof_impl.dispatch(BoundMethod)
+
+
+@typeof_impl.register(FunctionType)
+def _typeof_function(function: Any, context: Any) -> Any:
+    """Our functions cannot have Numba's `_numba_type_`, as methods bound from them would show it."""
+    return getattr(function, "_routine", None) or _typeof_other_function(function, context)
 
 
 @typeof_impl.register(BoundMethod)

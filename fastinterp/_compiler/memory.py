@@ -317,3 +317,10 @@ def tuple_like(_: Any, integers: Any, like: Any) -> Any:
         return context.make_tuple(builder, result, items)
 
     return result(integers, like), emit
+
+
+@intrinsic
+def like(_: Any, model: Any, items: Any) -> Any:
+    """A named tuple of the class of `model`, with these items."""
+    result = types.BaseTuple.from_types(list(items), model.instance_class)
+    return result(model, items), lambda _, __, ___, args: args[1]

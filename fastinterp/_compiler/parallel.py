@@ -11,15 +11,10 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import callconv, cgutils
-from numba.np.ufunc.ufunc_base import UfuncLowererBase
-from numba.np.ufunc.wrappers import _GufuncWrapper
-from numba.parfors import parfor_lowering
 
 from .sources import links_ours
 
 _SLOT = ir.LiteralStructType([callconv.errcode_t, callconv.excinfo_ptr_t])
-_call_body, _launch = _GufuncWrapper.gen_loop_body, parfor_lowering.call_parallel_gufunc
-_lower_plain_ufunc = UfuncLowererBase.__call__
 
 
 def report_if_unseen(error: BaseException) -> None:
@@ -28,9 +23,11 @@ def report_if_unseen(error: BaseException) -> None:
         sys.stderr.write(f"fastinterp: a worker thread stopped, so results are missing: {error}\n")
 
 
-def _call_body_and_keep_error(self: Any, builder: Any, pyapi: Any, body: Any, args: Any) -> Any:
+def call_body_and_keep_error(
+    original: Any, self: Any, builder: Any, pyapi: Any, body: Any, args: Any
+) -> Any:
     if not (self.is_parfors and links_ours(self.library)):
-        return _call_body(self, builder, pyapi, body, args)
+        return original(self, builder, pyapi, body, args)
     sig = self.signature
     status = self.call_conv.call_function(builder, body, sig.return_type, sig.args, args)[0]
     with builder.if_then(status.is_error, likely=False):
@@ -42,8 +39,8 @@ def _call_body_and_keep_error(self: Any, builder: Any, pyapi: Any, body: Any, ar
     return status.code, status.is_error
 
 
-def _launch_and_raise(lowerer: Any, body: Any, *args: Any, **options: Any) -> None:
-    _launch(lowerer, body, *args, **options)
+def launch_and_raise(original: Any, lowerer: Any, body: Any, *args: Any, **options: Any) -> None:
+    original(lowerer, body, *args, **options)
     if not links_ours(body.library):
         return
     # Numba keeps a loop's body for good, so its frozen tables pass to the only code that runs it.
@@ -94,12 +91,9 @@ def _raising(kernel_class: Any) -> Any:
     return functools.update_wrapper(make, kernel_class)
 
 
-def _lower_ufunc(self: Any, context: Any, builder: Any, sig: Any, args: Any) -> Any:
+def lower_raising_ufunc(
+    original: Any, self: Any, context: Any, builder: Any, sig: Any, args: Any
+) -> Any:
     lowerer = copy.copy(self)
     lowerer.kernel = _raising(self.kernel)
-    return _lower_plain_ufunc(lowerer, context, builder, sig, args)
-
-
-UfuncLowererBase.__call__ = _lower_ufunc
-parfor_lowering.call_parallel_gufunc = _launch_and_raise
-_GufuncWrapper.gen_loop_body = _call_body_and_keep_error
+    return original(lowerer, context, builder, sig, args)

@@ -1,7 +1,8 @@
 """The flags and passes that compile fastinterp: Numba's, without the test for negative indices.
 
 That test costs three instructions an access and often stops a loop from vectorising. In a
-kernel a computed index is never negative. A constant one, as in `x[-1]`, still works.
+kernel a computed index is never negative. A constant one, as in `x[-1]`, still works. Code that
+allocates keeps the test, because it also runs as plain Python and must mean the same there.
 """
 
 import contextlib
@@ -79,9 +80,10 @@ class UnsignedIndices(FunctionPass):
         FunctionPass.__init__(self)
 
     def run_pass(self, state: Any) -> bool:
+        state.targetctx.enable_nrt = state.flags.nrt  # as it was before `define_pipelines`
         # Symbols then agree between processes, and tell named tuples of like fields apart.
         state.func_ir.func_id.unique_id = int(digest(str(state.args))[:8], 16)
-        for node, signature in list(state.calltypes.items()):
+        for node, signature in [] if state.flags.nrt else list(state.calltypes.items()):
             indexes = isinstance(node, ir.SetItem) or getattr(node, "op", None) == "getitem"
             if indexes and isinstance(signature.args[0], types.Array):
                 array, index, *rest = signature.args
@@ -106,6 +108,8 @@ class KernelCompiler(CompilerBase):
         if self.state.library is None:
             self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), "kernel")
             self.state.library.enable_object_caching()
+        # Until its types are known. Numba would otherwise forbid it to return a view.
+        self.state.targetctx.enable_nrt = True
         passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
         # Only code that allocates has array expressions to fuse, or variables to release.
         idle = _IDLE if self.state.flags.nrt else _IDLE | {"NopythonRewrites", "IRLegalization"}

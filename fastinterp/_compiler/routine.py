@@ -15,6 +15,7 @@ from numba.core.errors import TypingError
 from numba.extending import lower_builtin, models, register_model
 
 from .sources import BOUNDS_CHECKED
+from .temporaries import SCRATCH, new_scratch
 
 
 def _plain(numba_type: Any) -> Any:
@@ -33,6 +34,15 @@ def _register(routine: "Routine") -> None:
     lower_builtin(routine, types.VarArg(types.Any))(routine.lower)
 
 
+class NeedsCounting(Exception):
+    """A function that was being compiled without reference counts turns out to get a new value."""
+
+
+def require_counting(context: Any) -> None:
+    if not context.enable_nrt:
+        raise NeedsCounting
+
+
 class Constant(NamedTuple):
     """The result of a call that the types of its arguments settle."""
 
@@ -43,7 +53,7 @@ class Routine(types.Callable, types.Opaque):
     """A callable whose `choose` maps argument types to the fragment that serves them.
 
     `literal` keeps constant arguments in the types. A call to a fragment that cannot raise
-    has no error path, which lets Numba drop the caller's reference counting around it.
+    has no error path.
     """
 
     def __init__(self, function: Any, choose: Callable[..., Any], literal: bool = False) -> None:
@@ -67,7 +77,7 @@ class Routine(types.Callable, types.Opaque):
         chosen = self.choose(*args)
         if isinstance(chosen, Constant) or hasattr(chosen, "build"):
             return chosen
-        return chosen._numba_type_.resolve(*args)
+        return chosen._routine.resolve(*args)
 
     def get_call_type(self, context: Any, args: Any, kws: Any) -> Any:
         """An Optional that it cannot take as such must hold a value, or the call raises."""
@@ -109,10 +119,18 @@ class Routine(types.Callable, types.Opaque):
         return self.lower(context, builder, self.signature(kinds, {}), args)
 
     def lower(self, context: Any, builder: Any, sig: Any, args: Any) -> Any:
+        if vars(builder).pop("result_is_temporary", False) and "out" in self.parameters.parameters:
+            at = list(self.parameters.parameters).index("out")
+            if sig.args[at] == types.none:
+                sig = sig.replace(args=(*sig.args[:at], SCRATCH, *sig.args[at + 1 :]))
+                args = [*args[:at], new_scratch(builder), *args[at + 1 :]]
         fragment = self.resolve(*sig.args)
         if isinstance(fragment, Constant):
             return context.get_constant_generic(builder, sig.return_type, fragment.value)
         compiled = fragment.build(tuple(sig.args))
+        allocates = compiled.library.allocates
+        if allocates and context.data_model_manager[sig.return_type].contains_nrt_meminfo():
+            require_counting(context)
         context.add_linking_libs([compiled.library])
         callee = context.declare_function(builder.module, compiled.descriptor)
         attributes = None if fragment.merge else ("noinline",)
@@ -122,7 +140,7 @@ class Routine(types.Callable, types.Opaque):
         if compiled.library.raises or BOUNDS_CHECKED:
             with builder.if_then(status.is_error, likely=False):
                 context.call_conv.return_status_propagate(builder, status)
-        if not fragment.allocates and context.enable_nrt:  # its result is only borrowed
+        if not allocates and context.enable_nrt:  # its result is only borrowed
             context.nrt.incref(builder, sig.return_type, result)
         return result
 

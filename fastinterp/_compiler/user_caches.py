@@ -1,7 +1,7 @@
 """Keeping users' `cache=True` functions in step with the code of ours that they hold.
 
 Numba cannot be told what a cached function depends on. But every form (`njit`, `cfunc`, a ufunc
-and its separately cached wrapper) is stored through one class, whose methods are wrapped here.
+and its separately cached wrapper) is stored through one class, whose methods these functions wrap.
 An entry that holds our code or types goes to an index of its own, named after our source, where
 no other version looks. Every other entry is stored and found where Numba puts it.
 """
@@ -9,13 +9,10 @@ no other version looks. Every other entry is stored and found where Numba puts i
 from pathlib import Path
 from typing import Any
 
-from numba.core.caching import IndexDataCacheFile
-
 from . import sources
 
 _SIGNS = sources.SYMBOL.encode(), f"{__package__}.".encode()
 _TAG = f".{sources.PACKAGE}-"
-_numba = dict(vars(IndexDataCacheFile))
 
 
 def _holds_ours(content: bytes) -> bool:
@@ -25,7 +22,7 @@ def _holds_ours(content: bytes) -> bool:
 def _beside(plain: Any) -> Any:
     version = sources.digest(sources.fingerprint(), sources.toolchain())[:12]
     base = plain._index_name.removesuffix(".nbi") + _TAG + version
-    return IndexDataCacheFile(plain._cache_path, base, plain._source_stamp)
+    return type(plain)(plain._cache_path, base, plain._source_stamp)
 
 
 def _is_from_first_release(file: Any, path: str) -> bool:
@@ -36,29 +33,25 @@ def _is_from_first_release(file: Any, path: str) -> bool:
         return False
 
 
-def save(self: Any, key: Any, data: Any) -> None:
+def save(original: Any, self: Any, key: Any, data: Any) -> None:
     ours = _holds_ours(self._dump((key, data)))
-    _numba["save"](_beside(self) if ours else self, key, data)
+    original(_beside(self) if ours else self, key, data)
 
 
-def load(self: Any, key: Any) -> Any:
-    found = _numba["load"](_beside(self), key)
-    return _numba["load"](self, key) if found is None else found
+def load(original: Any, self: Any, key: Any) -> Any:
+    found = original(_beside(self), key)
+    return original(self, key) if found is None else found
 
 
-def flush(self: Any) -> None:
-    _numba["flush"](self)
+def flush(original: Any, self: Any) -> None:
+    original(self)
     Path(_beside(self)._index_path).unlink(missing_ok=True)
 
 
-def _load_index(self: Any) -> Any:
-    return {} if _is_from_first_release(self, self._index_path) else _numba["_load_index"](self)
+def load_index(original: Any, self: Any) -> Any:
+    return {} if _is_from_first_release(self, self._index_path) else original(self)
 
 
-def _load_data(self: Any, name: str) -> Any:
+def load_data(original: Any, self: Any, name: str) -> Any:
     stale = _is_from_first_release(self, self._data_path(name))
-    return None if stale else _numba["_load_data"](self, name)
-
-
-for _method in save, load, flush, _load_index, _load_data:
-    setattr(IndexDataCacheFile, _method.__name__, _method)
+    return None if stale else original(self, name)

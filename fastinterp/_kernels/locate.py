@@ -1,7 +1,10 @@
 """Finding the last break at or below x, as searchsorted(breaks, x, "right") - 1 does.
 
-A monotone key maps x to a position. On uniform breaks its floor is the answer, give or take
-one. Otherwise the position picks a bucket, which holds the last break below it, and one
+Every interval search is here. `bisect`, `span_of`, `last_below`, `find_rows` and `find_cells` read
+the breaks as they lie, in O(log n). The others use a `Locator`, which is built once.
+
+In a locator, a monotone key maps x to a position. On uniform breaks its floor is the answer, give or
+take one. Otherwise the position picks a bucket, which holds the last break below it, and one
 comparison of four breaks finishes the search. The key is linear or logarithmic, whichever
 crowds the buckets less, and a crowded bucket is bisected. Building costs O(n); a query costs
 O(1), and O(log n) at worst. Any query, NaN included, gives a row in [0, n - 1].
@@ -29,6 +32,7 @@ from .protocol import BLOCK, Floats, Indices
 UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
 PADDING = 4  # NaNs after the breaks, so that four can always be read ahead
 _NEARLY_UNIFORM = 0.01
+_NEAR = 16  # knots that `find_rows` searches first, from where the last queries ended
 _CACHED_BREAKS = 20_000  # above this, tables outgrow the second cache level
 
 
@@ -139,6 +143,75 @@ def bisect(breaks: Floats, x: float, first: int, last: int) -> int:
         first = either(breaks[first + half] <= x, first + half, first)
         span -= half
     return first
+
+
+@inline
+def span_of(t: Floats, x: float, guess: int, first: int, last: int) -> int:
+    """`bisect`, but trying first the span that `guess` starts."""
+    if (t[guess] <= x) & (x < t[guess + 1]):
+        return guess
+    return bisect(t, x, first, last)
+
+
+@inline
+def last_below(x: Floats, query: float) -> int:
+    """The last knot at or below one query, or 0. Three probes a step halve the wait for loads."""
+    first, span = 0, x.size
+    while span > 3:
+        step = span >> 2
+        passed = (
+            (x[first + step] <= query)
+            + (x[first + 2 * step] <= query)
+            + (x[first + 3 * step] <= query)
+        )
+        first, span = first + step * passed, span - 3 * step
+    return first + (span > 1 and x[first + 1] <= query) + (span > 2 and x[first + 2] <= query)
+
+
+@inline
+def _four_at_once(x: Floats, queries: Floats, at: int, rows: Indices) -> None:
+    a = b = c = d = 0
+    span = x.size
+    while span > 1:  # in step, so that the loads overlap
+        half = span >> 1
+        a = either(x[a + half] <= queries[at], a + half, a)
+        b = either(x[b + half] <= queries[at + 1], b + half, b)
+        c = either(x[c + half] <= queries[at + 2], c + half, c)
+        d = either(x[d + half] <= queries[at + 3], d + half, d)
+        span -= half
+    rows[at], rows[at + 1], rows[at + 2], rows[at + 3] = a, b, c, d
+
+
+@inline
+def find_rows(x: Floats, queries: Floats, near: int, rows: Indices) -> None:
+    """`last_below` for WIDTH queries, trying first the knots from `near` on."""
+    lanes = load(queries, 0, WIDTH)
+    if near + _NEAR < x.size and all_of((x[near] <= lanes) & (lanes < x[near + _NEAR])):
+        ahead = load(x, near + 1, _NEAR)
+        for i in range(WIDTH):
+            rows[i] = near + count_of(ahead <= queries[i])
+    else:
+        _four_at_once(x, queries, 0, rows)
+        _four_at_once(x, queries, 4, rows)
+
+
+@inline
+def find_cells(nodes: Floats, xs: Floats, cells: Indices) -> None:
+    """The cell of each x, the end ones open: by a guess if the nodes are even, or by bisection."""
+    top, right = nodes.size - 2, True
+    scale = (top + 1) / (nodes[top + 1] - nodes[0])
+    for i in range(xs.size):
+        x = xs[i]
+        cell = cells[i] = to_index((x - nodes[0]) * scale, top)
+        right &= ((nodes[cell] <= x) | (cell == 0)) & ((x < nodes[cell + 1]) | (cell == top))
+    span = 1 if right else top + 1
+    for i in range(0 if right else xs.size):
+        cells[i] = 0
+    while span > 1:  # every point takes each step before any takes the next
+        half = span >> 1
+        for i in range(xs.size):
+            cells[i] = either(nodes[cells[i] + half] <= xs[i], cells[i] + half, cells[i])
+        span -= half
 
 
 @inline

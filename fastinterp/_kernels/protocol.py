@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._compiler.jit import generic, inline, kernel
-from .._compiler.memory import stack, window
+from .._compiler.jit import generic, inline
+from .._compiler.memory import window
 
+Array = NDArray[Any]
 Floats = NDArray[np.float64]
 Indices = NDArray[Any]
 
@@ -47,11 +48,3 @@ def block_of(xs: Floats, start: int, multiple: int, spare: Floats) -> tuple[Floa
     for i in range(padded):
         spare[i] = xs[start + (i if i < count else count - 1)]
     return window(spare, 0, padded), count
-
-
-@kernel
-def first_column_at(state: Any, x: float, nu: int, left: int, right: int) -> float:
-    """The value at one point of an interpolant with a single column."""
-    out = stack(1, np.float64)
-    point_at(state, x, nu, left, right, out)
-    return out[0]

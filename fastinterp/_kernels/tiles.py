@@ -54,18 +54,6 @@ def rows_at(
 
 
 @kernel
-def narrow_values(
-    state: Any, xs: Floats, nu: int, left: int, right: int, form: Any, out: Floats
-) -> None:
-    """`arranged_values` for a few columns after the points' axes, which compiles sooner."""
-    columns, _, _, start = form
-    rows = reinterpret(
-        window(out, start * columns, xs.size * columns), (xs.size, columns), np.float64
-    )
-    values_at(state, window(xs, 0, xs.size), nu, left, right, rows)
-
-
-@kernel
 def arranged_values(
     state: Any, xs: Floats, nu: int, left: int, right: int, form: Any, out: Floats
 ) -> None:

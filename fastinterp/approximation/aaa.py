@@ -7,14 +7,15 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import ConditioningWarning, ConvergenceWarning, warn
+from .._algorithms.polynomial.basics import zeros_of
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained, is_container
 from .._core.calls.outputs import delivered, workspace
-from .._core.calls.python import split_mask
+from .._core.calls.queries import split_mask
 from .._core.calls.threads import run_in_spans
-from .._core.errors import ConditioningWarning, ConvergenceWarning, warn
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.layout import COMPLEX, REAL, as_columns
 from .._core.inputs.options import as_count, as_tolerance
@@ -25,7 +26,7 @@ from .._kernels.protocol import EPS, Floats
 from ..linalg.operands import columns_of, typed
 from ..polynomial.barycentric import form_of
 from ..polynomial.base import RULE
-from ..polynomial.rational import Fitted, zeros_of
+from ..polynomial.rational import Fitted
 
 
 class _Fit(NamedTuple):

@@ -11,7 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._core.errors import ConvergenceWarning, warn
+from .._algorithms.approximation.panels import Tabulator
+from .._algorithms.approximation.programs import least_deviation, unit_points
+from .._algorithms.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.extrapolation import EXTENDING
 from .._core.inputs.functions import Sampler
@@ -20,8 +22,6 @@ from .._core.inputs.options import as_degree_up_to, as_domain
 from .._kernels.protocol import EPS, Floats
 from ..polynomial.expansions import Chebyshev
 from ..polynomial.nodes import chebyshev_points
-from .panels import Tabulator
-from .programs import least_deviation, unit_points
 from .tabulation import as_table, table_rows
 
 _MOST_DEGREE = 300

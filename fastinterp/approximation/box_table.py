@@ -7,22 +7,19 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble
 from .._compiler.jit import compiled_as, inline, shared
-from .._core.errors import refuse
+from .._core.calls.compiled_points import at_coordinates
 from .._core.inputs.arrays import Array, aligned_empty, frozen
 from .._core.inputs.extrapolation import Rule, describe
 from .._core.inputs.layout import Layout, is_complex
-from .._core.inputs.options import as_domain
+from .._core.inputs.options import as_domain, as_orders
+from .._core.objects.multivariate import OUTSIDE, Field
 from .._core.objects.stored import Record, State, layout_state
 from .._kernels.approximation.box_tree import ORDER, BoxTree, term_count
 from .._kernels.protocol import Floats, Indices
 from .._kernels.rules import CLAMP, EXTEND, NAN, RAISE
-from .._kernels.scattered.protocol import scattered_point, scattered_points
-from ..grid.compiled_call import OUTSIDE
-from ..grid.python_call import as_orders
-from ..scattered import compiled_call
-from ..scattered.field import Field, Work, compiled_work
 
 RULES = NAN, EXTEND, CLAMP, RAISE
 
@@ -86,13 +83,6 @@ def box_table(
     return assemble(BoxApproximant, state, layout, error)
 
 
-@inline
-def _refuse_outside(state: BoxTree, x: Floats) -> None:
-    for k in range(x.size if state.rule == RAISE else 0):
-        if x[k] < state.box[0, k] or x[k] > state.box[1, k]:
-            refuse(OUTSIDE, k, x[k], state.box[0, k], state.box[1, k])
-
-
 class BoxApproximant(Field):
     """What `approximate` returns for a box. It is called as a `RegularGridInterpolator` is."""
 
@@ -129,23 +119,31 @@ class BoxApproximant(Field):
         """The memory that it takes."""
         return sum(getattr(part, "nbytes", 0) for part in self._state)
 
-    @compiled_as(compiled_call.call)
+    @compiled_as(at_coordinates)
     def __call__(
         self, *args: Any, nu: Sequence[int] | None = None, out: Array | None = None
     ) -> Any:
         """Evaluate at points: an array of shape (..., d), or their coordinates, which are broadcast
         together and may come in a tuple. `nu` is as for `derivative`, and `out` receives the
         result."""
-        return Field.__call__(self if nu is None else self.derivative(nu), *args, out=out)
+        table = self if nu is None else self._kept_derivative(nu)
+        return table._evaluate(self._one_query(args), None, out)
+
+    def _kept_derivative(self, nu: Any) -> "BoxApproximant":
+        is_key = type(nu) is tuple and all(type(order) is int for order in nu)
+        key, kept = nu if is_key else tuple(as_orders(nu, self._axes).tolist()), self._variants
+        if key not in kept:
+            kept[key] = self.derivative(nu)
+        return kept[key]
 
     def derivative(self, nu: Sequence[int]) -> "BoxApproximant":
         """The derivative of these orders, one for each axis. Each order costs about two digits."""
         state, kept, orders = self._state, kept_terms(self._axes), as_orders(nu, self._axes)
-        if state.rule == CLAMP and np.any(orders):  # type: ignore[arg-type]
+        if state.rule == CLAMP and np.any(orders):
             raise ValueError("outside its box a clamped table has other derivatives: use gradient")
         full = np.zeros(state.coef.shape[:2] + (ORDER,) * self._axes)
         full[kept] = state.coef
-        for k, order in enumerate(np.minimum(orders, ORDER)):  # type: ignore[arg-type]
+        for k, order in enumerate(np.minimum(orders, ORDER)):
             rates, moved = (
                 state.frames[:, k, 1].reshape(-1, *[1] * (full.ndim - 1)),
                 np.moveaxis(full, k + 2, -1),
@@ -163,28 +161,12 @@ class BoxApproximant(Field):
     def _cost(self) -> float:
         return 5.0 + 0.2 * term_count(self._axes) * self._layout.columns
 
-    def _work(self) -> Work:
-        state = self._state
-        plain = compiled_work(state)
-
-        def checked(xs: Any, d: int, *rest: Any) -> None:
-            plain(xs, d, *rest)
-            rows = np.reshape(xs, (-1, d))
-            for row in rows[((rows < state.box[0]) | (rows > state.box[1])).any(axis=1)][:1]:
-                _refuse_outside(state, row)
-
-        return checked if state.rule == RAISE else plain
-
-    @inline
-    def _at_point(self, x: Floats, slopes: bool, row: Floats) -> None:
-        _refuse_outside(self._state, x)
-        scattered_point(self._state, x, slopes, row)
-
-    @inline
-    def _at_points(self, xs: Floats, slopes: bool, out: Floats) -> None:
-        for i in range(len(xs) if self._state.rule == RAISE else 0):
-            _refuse_outside(self._state, xs[i])
-        scattered_points(self._state, xs, slopes, out)
+    @shared
+    def _refuse_outside(self, x: Floats) -> None:
+        box = self._state.box
+        for k in range(x.size):
+            if x[k] < box[0, k] or x[k] > box[1, k]:
+                raise InputError(OUTSIDE, k, x[k], box[0, k], box[1, k])
 
     def __repr__(self) -> str:
         box = " x ".join(f"[{low:g}, {high:g}]" for low, high in self.domain)

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from .._algorithms.approximation.panels import middles_of
 from .._core.inputs.arrays import Array
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import Layout, as_columns, promoted
 from .._kernels.approximation.box_tree import ORDER
 from .._kernels.protocol import EPS, Floats, Indices
 from .box_table import kept_terms
-from .panels import middles_of
 
 _SAMPLES = 12  # along each axis of a part
 _SHARES = np.sin(np.linspace(0, np.pi / 2, _SAMPLES)) ** 2

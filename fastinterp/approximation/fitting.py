@@ -3,8 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.approximation.programs import least_maximum, least_sum, unit_points
+from .._algorithms.errors import ConvergenceWarning, InputError, warn, warn_conditioning
+from .._algorithms.polynomial.basics import columns_at
 from .._compiler.jit import in_python, shared
-from .._core.errors import ConvergenceWarning, InputError, warn, warn_conditioning
 from .._core.inputs.arrays import as_vector, require_finite
 from .._core.inputs.layout import as_columns, is_complex
 from .._core.inputs.options import as_degree_up_to, as_real
@@ -13,9 +15,8 @@ from .._kernels.approximation.series_fit import count_distinct, extent, series_t
 from .._kernels.linalg.banded_qr import back_substitute
 from .._kernels.polynomial.clenshaw import ChebyshevSeries
 from .._kernels.protocol import BLOCK, EPS, Floats
-from ..polynomial.base import chosen_interval, columns_at
+from ..polynomial.base import chosen_interval
 from ..polynomial.expansions import Chebyshev, series_of
-from .programs import least_maximum, least_sum, unit_points
 
 _MOST_DEGREE, _MOST_PROGRAM_DEGREE = 2000, 300
 _REWEIGHTINGS = 20

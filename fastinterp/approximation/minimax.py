@@ -6,10 +6,12 @@ from typing import Literal
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from .._core.errors import ConvergenceWarning, warn
+from .._algorithms.approximation.error_curve import MOST_ROUNDS, ErrorCurve
+from .._algorithms.approximation.programs import central_minimax, unit_points
+from .._algorithms.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import frozen
-from .._core.inputs.functions import Sampler
+from .._core.inputs.functions import Sampler, as_error_weight
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_count, as_degree_up_to, as_domain, as_option, as_tolerance
 from .._kernels.approximation.exchange import exchange
@@ -18,8 +20,6 @@ from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_point
 from .._kernels.protocol import Floats, Indices
 from ..polynomial.base import Polynomial
 from ..polynomial.expansions import Chebyshev, series_of
-from .error_curve import MOST_ROUNDS, ErrorCurve
-from .programs import central_minimax, unit_points
 from .zeros import deflated, inflated, shared_zeros
 
 _MOST_DEGREE = 5000
@@ -241,7 +241,7 @@ def remez(
             f"{degree} can: f has {zeros.size + (code == ODD)}, one of them at x = {zeros[0]:.15g}"
         )
     sampler, degree = deflated(sampler, zeros, low, high), degree - zeros.size
-    curve = ErrorCurve(sampler, weight, fitted, degree, code == ODD)
+    curve = ErrorCurve(sampler, as_error_weight(weight, fitted), fitted, degree, code == ODD)
     search = _Search(curve, degree, code, (-high, high) if code else (low, high))
     converged = bool(search.run(tol, maxiter) and search.gap(tol) <= curve.most_noise)
     poly, error = series_of(*search.best, SCALAR), search.error

@@ -5,23 +5,24 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.approximation.measure import Measure, adapted_measure
+from .._algorithms.approximation.programs import unit_points
+from .._algorithms.errors import ConditioningWarning, warn
+from .._algorithms.polynomial.basics import columns_at
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import ConditioningWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import frozen
-from .._core.inputs.functions import Sampler
+from .._core.inputs.functions import Sampler, weight_sampler
 from .._core.inputs.layout import SCALAR, Layout
 from .._core.inputs.options import as_count, as_domain
 from .._core.objects.stored import Record, State
 from .._kernels.approximation.recurrence import Recurrence
 from .._kernels.approximation.series_fit import orthogonal_fit
 from .._kernels.protocol import Floats
-from ..polynomial.base import RULE, Smooth, as_coefficients, chosen_interval, columns_at
+from ..polynomial.base import RULE, Smooth, as_coefficients, chosen_interval
 from ..polynomial.expansions import Chebyshev, interpolating_series
 from ..polynomial.nodes import chebyshev_points
-from .measure import Measure, adapted_measure
-from .programs import unit_points
 
 MOST_DEGREE = 10_000
 
@@ -153,5 +154,7 @@ def orthogonal_polynomials(
     n, (low, high) = as_count(n, "n", 1), as_domain(domain)
     if n > MOST_DEGREE + 1:
         raise ValueError(f"n may be at most {MOST_DEGREE + 1}, not {n}")
-    measure = adapted_measure([Sampler(np.zeros_like, (low, high))], weight, low, high, n)
+    measure = adapted_measure(
+        [Sampler(np.zeros_like, (low, high))], weight_sampler(weight, (low, high)), low, high, n
+    )
     return expanded(measure, n, low, high)[0]

@@ -5,19 +5,19 @@ from typing import Any, Literal
 
 import numpy as np
 
+from .._algorithms.approximation.error_curve import ErrorCurve
+from .._algorithms.approximation.rational_search import MOST_DEGREE, Search
+from .._algorithms.errors import ConvergenceWarning, warn
 from .._compiler.bridge import assemble
-from .._core.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import frozen
-from .._core.inputs.functions import Sampler
+from .._core.inputs.functions import Sampler, as_error_weight
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_count, as_domain, as_tolerance
 from .._kernels.protocol import Floats
-from ..polynomial.barycentric import form_of
+from ..polynomial.barycentric import Scheme, form_of
 from ..polynomial.base import RULE
 from ..polynomial.rational import Rational
-from .error_curve import ErrorCurve
-from .rational_search import MOST_DEGREE, Search
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,14 +105,14 @@ def rational_remez(
                 f"weight='relative' needs an f with no zero, but it has one near "
                 f"x = {x[np.abs(values).argmin()]:.6g}"
             )
-    curve = ErrorCurve(sampler, weight, ends, m + n)
+    curve = ErrorCurve(sampler, as_error_weight(weight, ends), ends, m + n)
     search = Search(curve, maxiter)
     with np.errstate(all="ignore"):
         search.climb(m, n, tol)
         best, (lower, peaks) = search.kept[-1], search.bound((m, n))
     state = form_of(best.nodes, best.values[:, None], best.weights, *ends, 0, 0)
     rational, (x, values, weights) = (
-        assemble(Rational, state, SCALAR, RULE, best.degrees[1]),
+        assemble(Rational, state, SCALAR, RULE, Scheme(0, best.degrees[1])),
         curve.samples,
     )
     error = float(np.abs(weights * (values - rational(x))).max())

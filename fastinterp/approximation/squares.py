@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.errors import ConditioningWarning, warn
+from .._algorithms.approximation.measure import adapted_measure
+from .._algorithms.errors import ConditioningWarning, warn
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import as_reals, frozen
-from .._core.inputs.functions import Sampler
+from .._core.inputs.functions import Sampler, weight_sampler
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_degree_up_to, as_domain
 from .._kernels.protocol import Floats
 from ..polynomial.expansions import Chebyshev
-from .measure import adapted_measure
 from .orthogonal import MOST_DEGREE, OrthogonalPolynomials, expanded
 
 _MOST_FUNCTIONS = 1000
@@ -91,7 +91,9 @@ def least_squares(
     0.333333333333
     """
     degree, (low, high) = as_degree_up_to(degree, MOST_DEGREE), as_domain(domain)
-    measure = adapted_measure([Sampler(f, (low, high))], weight, low, high, degree)
+    measure = adapted_measure(
+        [Sampler(f, (low, high))], weight_sampler(weight, (low, high)), low, high, degree
+    )
     basis, coef, rest = expanded(measure, degree + 1, low, high)
     poly, (x, weights, (values,)) = basis._sum(coef[:, None], SCALAR), measure
     error, least = _norm(np.sqrt(weights) * (values - poly(x))), _norm(rest)
@@ -145,7 +147,10 @@ def gram_matrix(
            [0.5  , 0.333]])
     """
     samplers = _as_basis(basis, domain)[1]
-    _, weights, values = adapted_measure(samplers, weight, *as_domain(domain), len(samplers))
+    ends = as_domain(domain)
+    _, weights, values = adapted_measure(
+        samplers, weight_sampler(weight, ends), *ends, len(samplers)
+    )
     rows = values * np.sqrt(weights)
     _condition(rows / _norms(rows)[:, None])
     return rows @ rows.T
@@ -165,8 +170,9 @@ def least_squares_in_basis(
     array([0.5403, 0.8415])
     """
     functions, samplers = _as_basis(basis, domain)
+    ends = as_domain(domain)
     _, weights, values = adapted_measure(
-        [*samplers, Sampler(f, as_domain(domain))], weight, *as_domain(domain), len(samplers)
+        [*samplers, Sampler(f, ends)], weight_sampler(weight, ends), *ends, len(samplers)
     )
     weighted = values * np.sqrt(weights)
     norms = _norms(weighted[:-1])

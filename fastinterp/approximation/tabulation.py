@@ -9,9 +9,10 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.approximation.panels import MARGIN, Panels, Report, Tabulator
+from .._algorithms.errors import ConvergenceWarning, warn
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import ConvergenceWarning, warn
 from .._core.hints import Domain, Extrapolate, Function
 from .._core.inputs.arrays import as_reals, require_finite
 from .._core.inputs.extrapolation import NOT_EXTENDING, Rule, as_rule
@@ -25,7 +26,6 @@ from ..piecewise.ppoly import Sampled, empty_pieces, with_table
 from .box_table import RULES, BoxApproximant, box_table
 from .boxes import BoxTabulator
 from .columns import Column, Columns
-from .panels import MARGIN, Panels, Report, Tabulator
 
 Tolerances = tuple[float, float | None]
 _FIRST_PIECES = 64  # from degree 5, their samples are under 1 / 550 of the domain apart

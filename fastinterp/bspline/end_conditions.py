@@ -4,9 +4,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.options import as_count, as_option
 from .._kernels.protocol import Indices

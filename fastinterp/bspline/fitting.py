@@ -6,9 +6,9 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, SingularError, warn_conditioning
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into
-from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.hints import Positions
 from .._core.inputs.arrays import as_vector, frozen
 from .._core.inputs.extrapolation import EXTENDING
@@ -22,7 +22,7 @@ from .._kernels.bspline.least_squares import first_starved, spline_triangle
 from .._kernels.bspline.smoothing import SLOTS, TRIALS, best_smoothing, smoothing_residuals
 from .._kernels.linalg.banded_qr import back_substitute
 from .._kernels.protocol import BLOCK, Floats
-from .interpolation import (
+from ..plans.collocation import (
     Collocation,
     coefficients_through,
     collocate,

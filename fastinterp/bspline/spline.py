@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, compiled_as, inline, shared
 from .._core.calls.outputs import copy_into
-from .._core.errors import InputError
 from .._core.hints import EndsName, Extrapolate, Position, Positions
 from .._core.inputs.arrays import Array, as_numbers, as_vector, flat, frozen, require_finite
 from .._core.inputs.extrapolation import (
@@ -34,14 +34,13 @@ from .._core.objects.piecewise import MOST_DEGREE, Piecewise, in_class_of, on_ax
 from .._core.objects.stored import Record, State, layout_state
 from .._core.time_axes.clock import clock_of, placed, shown
 from .._core.time_axes.times import as_times
-from .._kernels.bspline.collocation import fill_basis_rows, span_range
-from .._kernels.bspline.deboor import SLACK, Spline, expand_in_powers
+from .._kernels.bspline.collocation import fill_basis_rows
+from .._kernels.bspline.deboor import SLACK, Spline, expand_in_powers, on_knots
 from .._kernels.bspline.knots import (
     differentiate_coefficients,
     integrate_coefficients,
     refine_coefficients,
 )
-from .._kernels.locate import make_locator
 from .._kernels.piecewise.roots import ALL
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import EXTEND, NAN, PERIODIC, RAISE, ZERO
@@ -77,14 +76,6 @@ def as_knots(given: Any, k: int) -> Floats:
     if t[k] == t[t.size - k - 1]:
         raise InputError("t[k] and t[-k - 1] must bound an interval, but both are {}", t[k])
     return t
-
-
-@shared
-def on_knots(t: Floats, k: int) -> Spline:
-    """A state that owns a copy of valid knots, and has no coefficients yet."""
-    own, (first, last) = np.concatenate((t, np.zeros(SLACK))), span_range(t, k)
-    locator = make_locator(own[first : last + 1], False, own[last + 1])
-    return Spline(locator, own[first : last + 2], own, np.empty((0, 0)), k + 1, 0, first - k)
 
 
 @shared
@@ -393,7 +384,7 @@ class BSpline(Piecewise):
             expected = np.empty((x.size - 1, self._layout.columns))
             values_at(self._state, far_probes(x), 0, EXTEND, EXTEND, expected)
             check_conversion(state, far_probes(x), expected, self._state.c)
-        return assemble(PPoly, state, self._layout, self._rule, False).to_ppoly()
+        return assemble(PPoly, state, self._layout, self._rule, None).to_ppoly()
 
     @shared(literal=True)
     def solve(

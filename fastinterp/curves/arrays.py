@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import BadAxisError, InputError
 from .._compiler import kinds
-from .._compiler.jit import Entries, by_type, in_python, shared
+from .._compiler.jit import by_type, in_python, shared
 from .._compiler.memory import reinterpret, tuple_like
 from .._core.calls.outputs import check_out, overlap, require_out, require_shape, unwrapped
 from .._core.calls.threads import run_in_spans
-from .._core.errors import BadAxisError, InputError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.extrapolation import NOT_EXTENDING, as_rule
 from .._core.inputs.layout import REAL
@@ -29,17 +29,6 @@ _COMPLAINTS = {
     INFINITE: "x must be finite, and for a cubic method y too, but they are not in {curve}",
     OUTSIDE: "xq = {place} is outside the domain of {curve}",
 }
-_BLANK = Operand(np.empty(0, np.uint8), 0, 0, 0, 0, np.empty(0, np.int64))
-_ENTRIES = Entries(
-    {
-        regrid_curves: (
-            Job(_BLANK, _BLANK, _BLANK, _BLANK, _BLANK.strides, 0, 0, 0, 0, 0),
-            0,
-            0,
-            np.empty(0),
-        )
-    }
-)
 
 
 @shared
@@ -171,7 +160,7 @@ def _in_turn(job: Job, curves: int) -> tuple[int, int, float]:
 
 @by_type(lambda *_: _in_turn)
 def _run(job: Job, curves: int) -> tuple[int, int, float]:
-    entry, n, m, outcomes = _ENTRIES[regrid_curves], job.y.length, job.xq.length, []
+    entry, n, m, outcomes = regrid_curves.entry, job.y.length, job.xq.length, []
 
     def work(start: int, stop: int) -> None:
         outcomes.append(entry(job, start, stop, np.empty(room_needed(n, m, job.block))))

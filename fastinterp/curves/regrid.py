@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._compiler.jit import by_type
 from .._core.calls.containers import is_dask, is_xarray
 from .._core.calls.outputs import check_out
-from .._core.calls.python import split_mask
+from .._core.calls.queries import split_mask
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.options import as_integer

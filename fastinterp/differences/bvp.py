@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Coefficient
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.extrapolation import EXTENDING, WRAPPING

@@ -4,10 +4,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array
 from .._core.inputs.options import as_finite
 from .._core.objects.stored import Record, State, Stored

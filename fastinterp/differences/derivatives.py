@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import BadAxisError, InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import delivered, overlap, workspace
-from .._core.errors import BadAxisError, InputError
 from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
 from .._core.inputs.options import as_count, as_finite, as_integer
 from .._core.inputs.samples import as_ordered

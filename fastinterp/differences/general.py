@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from .._algorithms.errors import InputError, SingularError, warn_conditioning
 from .._compiler.jit import shared
-from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.inputs.arrays import Array
 from .._kernels.checks import first_nonfinite
 from .._kernels.differences.boundary_value import scatter_cycle, scatter_operator

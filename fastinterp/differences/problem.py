@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._algorithms.errors import InputError, SingularError, warn_conditioning
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError, SingularError, warn_conditioning
 from .._core.inputs.arrays import Array, as_numbers, flat
 from .._core.inputs.functions import Sampler
 from .._core.inputs.layout import REAL

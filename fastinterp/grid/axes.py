@@ -4,20 +4,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.inputs.extrapolation import Rule, as_rule
 from .._core.inputs.layout import REAL
 from .._core.inputs.samples import as_ordered
+from .._core.objects.multivariate import OUTSIDE
 from .._kernels.grid.axis import MOST_EVEN, Axis, fill_cells
 from .._kernels.grid.places import MOST_AXES
 from .._kernels.linalg.banded import Band
 from .._kernels.locate import UNIFORM, make_locator
 from .._kernels.protocol import EPS, Floats
-from .._kernels.rules import PERIODIC
-from ..bspline.interpolation import collocate, default_knots
+from .._kernels.rules import PERIODIC, RAISE
 from ..linalg.factoring import empty_band
+from ..plans.collocation import collocate, default_knots
 
 NAMES = tuple(f"points[{k}]" for k in range(MOST_AXES))
 _TOO_MANY = f"points must hold 1 to {MOST_AXES} axes, not {{}}: for more, use SciPy's class"
@@ -29,6 +30,19 @@ class AxisRecipe(NamedTuple):
 
     descending: bool
     band: Band
+
+
+def require_axes(count: int) -> None:
+    if not count:
+        raise ValueError("this table is an empty placeholder, with no axes to interpolate on")
+
+
+@shared
+def refuse_beyond(axis: Axis, k: int, x: float) -> None:
+    """Raise the error for coordinate k of a point, if it lies beyond an end that refuses it."""
+    low, high = axis.locator.low, axis.locator.high
+    if (x < low and axis.left == RAISE) or (x > high and axis.right == RAISE):
+        raise InputError(OUTSIDE, k, x, low, high)
 
 
 @shared

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.calls.python import split_mask
+from .._core.calls.queries import split_mask
 from .._core.inputs.arrays import Array
 from .._core.inputs.samples import refuse_merged
 from .._core.time_axes.clock import clock_of

@@ -1,6 +1,5 @@
 """`RegularGridInterpolator`: tables in one to six dimensions."""
 
-import functools
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, get_args, overload
 
@@ -8,31 +7,26 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler import kinds
-from .._compiler.bridge import assemble, lazy
+from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, inline, shared
-from .._core.calls.containers import Call, evaluate_contained
-from .._core.calls.threads import WORTHWHILE
+from .._core.calls.compiled_points import entries, values_of
+from .._core.calls.evaluator import FOR_SINGLE_OUT, UNLESS_DOUBLE_OUT, Kernel
 from .._core.hints import Extrapolate, Function, GridMethod, Real
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, describe
+from .._core.inputs.fill_values import as_fill_value, default_rule, fill_row
 from .._core.inputs.layout import SCALAR, Layout, is_complex, layout_notes
 from .._core.inputs.options import as_option
-from .._core.objects.stored import Record, State, Stored, layout_state
-from .._kernels.grid.places import MOST_AXES, Grid
+from .._core.objects.multivariate import VALUES, Gridded
+from .._core.objects.stored import Record, State, layout_state
+from .._kernels.grid.axis import is_pchip
+from .._kernels.grid.places import MOST_AXES
+from .._kernels.grid.table import Grid, cost_of
 from .._kernels.protocol import Floats
 from ..plans.plan import Plan
-from . import python_call
-from .axes import AxisRecipe, as_axes
-from .compiled_call import (
-    as_rows,
-    choose_call,
-    choose_gradient,
-    choose_value_and_gradient,
-    fill_columns,
-    one_point,
-)
+from .axes import AxisRecipe, as_axes, refuse_beyond, require_axes
 from .dates import MOST_CODE, counted_axes, counted_coordinates, counted_points
-from .outside import as_fill_value, default_rule, fill_row
+from .on_grid import on_grid
 from .planes import as_planes, from_planes, indexed, storage_of
 from .planning import choose_plan, table_plan
 
@@ -41,6 +35,7 @@ if TYPE_CHECKING:
 
 _METHODS: tuple[GridMethod, ...] = get_args(GridMethod)
 _ORDERS = (1, 2, 2, 4, 6, 4, 2, 4, 6)
+_NO_SLOPES = "a 'pchip' table has no derivatives: use method='cubic'"
 
 
 class _Recipe(NamedTuple):
@@ -67,11 +62,10 @@ def _stencil(method: str) -> tuple[float, ...]:
 
 @shared
 def _table(axes: Any, coef: Array, layout: Layout, stencil: Any, recipe: _Recipe) -> Any:
-    fill, parts = fill_row(recipe.fill_value, layout), 2 if is_complex(layout) else 1
-    size = 1
+    fill, size = fill_row(recipe.fill_value, layout), 1
     for axis in axes:
         size *= len(axis.cells)
-    grid = Grid(axes, coef, size, fill, parts, stencil)
+    grid = Grid(axes, coef, size, fill, stencil)
     return assemble(RegularGridInterpolator, grid, layout, recipe)
 
 
@@ -82,23 +76,18 @@ def _placeholder(method: str, bounds_error: Any, fill_value: Any) -> "RegularGri
     return _table((), recipe.values, layout, _stencil(method), recipe)
 
 
-def _as_query(parts: tuple[Any, ...]) -> Any:
-    return parts if len(parts) > 1 else np.expand_dims(parts[0], (-2, -1))
+@inline
+def _call(self: Any, xi: Any, method: None, nu: Any, out: Any) -> Any:
+    return values_of(self, xi, nu, out)
 
 
-def _at_coordinates(table: Any, *parts: Any, nu: Any) -> Any:
-    xi = _as_query(counted_coordinates(parts, table._recipe.times))
-    values = python_call.table_values(table._state, table._layout, xi, nu, None)
-    return values if len(parts) > 1 else values.squeeze(np.ndim(parts[0]))
+def _choose_call(self: Any, xi: Any, method: Any, nu: Any, out: Any) -> Any:
+    if not kinds.is_none(method):
+        raise kinds.TypingError("in compiled code, give the method when building the table")
+    return _call
 
 
-def _gradient_at_coordinates(table: Any, *parts: Any) -> Any:
-    xi = _as_query(counted_coordinates(parts, table._recipe.times))
-    slopes = python_call.value_and_gradient(table._state, table._layout, xi)[1]
-    return slopes if len(parts) > 1 else slopes.squeeze(np.ndim(parts[0]))
-
-
-class RegularGridInterpolator(Stored):
+class RegularGridInterpolator(Gridded):
     """A table on a rectilinear grid: a drop-in for SciPy's class of this name.
 
     Parameters
@@ -235,7 +224,7 @@ class RegularGridInterpolator(Stored):
         nu: Sequence[int] | None = None,
         out: Array | None = None,
     ) -> Any: ...
-    @by_type(choose_call)
+    @by_type(_choose_call)
     def __call__(
         self,
         xi: Any,
@@ -254,42 +243,55 @@ class RegularGridInterpolator(Stored):
         nu : tuple of int, optional
             The order of the derivative along each axis.
         out : ndarray, optional
-            Receives the result. It may be float32 if the table is.
+            Receives the result. It may be float32 if the table is. If it has the shape of one value,
+            a vector `xi` is one point rather than a list of one.
         """
-        if method is None and nu is None and out is None:
-            entry, count, most, dtype, state, layout = self._small_call
-            kind, q = type(xi), None
-            if kind is tuple and len(xi) == count > 1:
-                q, shape = list(xi), layout.after
-            elif kind is np.ndarray and xi.ndim > 1 and xi.shape[-1] == count and xi.size < most:
-                q, shape = xi, xi.shape[:-1] + layout.after
-            try:
-                if (
-                    q is not None
-                    and entry(state, q, None, 0, result := np.empty(shape, layout.dtype)) < 0
-                ):
-                    result = result if dtype is layout.dtype else result.astype(dtype)
-                    return result if shape else result[()]
-            except TypeError:  # they are not plain float64 numbers
-                pass
-        table = (self if method is None else self._with_method(method))._snapshot()
-        if parts := python_call.contained_coordinates(xi, len(table._state.axes), out):
-            plain = functools.partial(_at_coordinates, nu=nu)
-            return evaluate_contained(Call(plain, table, (), table._layout.after), parts)
-        xi = counted_points(xi, table._recipe.times)
-        return python_call.table_values(table._state, table._layout, xi, nu, out)
+        return (self if method is None else self._with_method(method))._evaluate(xi, nu, out)
 
+    @property
     @inline
-    def _point(self, xi: Any, method: None, nu: Any, row: Floats) -> None:
-        one_point(self._state, xi, nu, row)
+    def _axes(self) -> int:
+        return len(self._state.axes)
+
+    def _cost(self) -> float:
+        return cost_of(self._state)
+
+    def _kernel(self, wanted: int) -> tuple[Kernel, Grid]:
+        require_axes(self._axes)
+        if wanted != VALUES and is_pchip(self._state.stencil):
+            raise ValueError(_NO_SLOPES)
+        return super()._kernel(wanted)
+
+    def _narrowing(self) -> int:
+        """As in SciPy, only "nearest" does not promote."""
+        return UNLESS_DOUBLE_OUT if len(self._state.stencil) == 1 else FOR_SINGLE_OUT
+
+    def _counted(self, xi: Any) -> Any:
+        return counted_points(xi, self._recipe.times)
 
     @shared
-    def _as_points(self, xi: Any) -> Any:
-        return as_rows(xi, len(self._state.axes))
+    def _refuse_outside(self, x: Floats) -> None:
+        for k in range(self._axes):
+            refuse_beyond(self._state.axes[k], k, x[k])
 
     @inline
-    def _fill(self, xs: Floats, method: None, nu: Any, columns: Floats) -> None:
-        fill_columns(self._state, xs, nu, columns)
+    def _vector_as_point(self, xi: Array) -> Any:
+        return entries(self._state.axes, xi, 0)
+
+    @classmethod
+    def _typed_axes(cls, this: Any) -> int:
+        if count := len(kinds.field(kinds.field(this, "_state"), "axes")):
+            return count
+        raise kinds.TypingError("this table is an empty placeholder")
+
+    @classmethod
+    def _narrows(cls, this: Any) -> bool:
+        return len(kinds.field(kinds.field(this, "_state"), "stencil")) == 1
+
+    @classmethod
+    def _require_derivatives(cls, this: Any) -> None:
+        if kinds.is_integer(kinds.field(kinds.field(this, "_state"), "stencil")[0]):
+            raise kinds.TypingError(_NO_SLOPES)
 
     @classmethod
     def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
@@ -297,47 +299,12 @@ class RegularGridInterpolator(Stored):
         method = "pchip" if kinds.is_integer(stencil[0]) else _METHODS[_ORDERS.index(len(stencil))]
         return [f"{len(axes)}-d {method}", *layout_notes(fields["_layout"])]
 
-    @lazy
-    def _small_call(self) -> tuple[Any, int, float, np.dtype[Any], Grid, Layout]:
-        """Its kernel and count of axes, the coordinates that need no threads, their dtype, and
-        the fields that these belong to."""
-        grid, layout = self._state, self._layout
-        entry, dtype = python_call.values_entry(grid, None), python_call.result_dtype(grid, layout)
-        most = 2 * WORTHWHILE * len(grid.axes) / python_call.cost(grid)
-        return entry, len(grid.axes), most, dtype, grid, layout
-
-    @lazy
-    def _other_methods(self) -> dict[str, "RegularGridInterpolator"]:
-        return {}
-
     def _with_method(self, method: str) -> "RegularGridInterpolator":
         if as_option(method, "method", _METHODS) == self._recipe.method:
             return self
-        if method not in (kept := self._other_methods):
+        if method not in (kept := self._variants):
             kept[method] = self._with("method", method)
         return kept[method]
-
-    @by_type(choose_value_and_gradient)
-    def value_and_gradient(self, xi: ArrayLike) -> tuple[Array, Array]:
-        """The values and `gradient(xi)`, locating each point once."""
-        if python_call.contained_coordinates(xi, len(self._state.axes)):
-            return self(xi), self.gradient(xi)
-        xi = counted_points(xi, self._recipe.times)
-        return python_call.value_and_gradient(self._state, self._layout, xi)
-
-    @by_type(choose_gradient)
-    def gradient(self, xi: ArrayLike) -> Array:
-        """The first derivatives, along a new last axis.
-
-        In compiled code, a tuple of numbers gives a tuple if the values are real scalars.
-        """
-        if parts := python_call.contained_coordinates(xi, len(self._state.axes)):
-            after = (*self._layout.after, len(parts))
-            return evaluate_contained(
-                Call(_gradient_at_coordinates, self._snapshot(), (), after), parts
-            )
-        xi = counted_points(xi, self._recipe.times)
-        return python_call.value_and_gradient(self._state, self._layout, xi)[1]
 
     @by_type(choose_plan)
     def plan(self, xi: Any, nu: Sequence[int] | None = None) -> Plan:
@@ -347,7 +314,7 @@ class RegularGridInterpolator(Stored):
     def on_grid(self, *axes: ArrayLike, nu: Sequence[int] | None = None) -> Array:
         """The values on the product of these one-dimensional arrays, one axis at a time."""
         axes = counted_coordinates(axes, self._recipe.times)
-        return python_call.on_grid(self._state, self._layout, axes, nu)
+        return on_grid(self._snapshot(), axes, nu)
 
     @shared
     def with_values(self, values: ArrayLike) -> Self:

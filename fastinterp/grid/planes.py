@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, in_python, shared
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, exposed, flat
 from .._core.inputs.layout import REAL, Layout, as_columns, is_complex
 from .._kernels.checks import first_nonfinite

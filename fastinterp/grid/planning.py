@@ -1,18 +1,16 @@
 """The plan of a table."""
 
-import math
 from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.calls.containers import lined_up
-from .._core.calls.python import Points
-from .._core.errors import InputError
-from .._core.inputs.arrays import as_reals
-from .._core.inputs.options import as_count
+from .._core.calls.compiled_points import as_rows, query_ndim
+from .._core.calls.queries import fixed_rows
+from .._core.inputs.options import as_count, as_orders
 from .._kernels.grid.axis import is_pchip
 from .._kernels.plans.apply import Stencils
 from .._kernels.plans.solves import Solve
@@ -21,9 +19,7 @@ from .._kernels.protocol import Floats, Indices
 from .._kernels.rules import NAN
 from ..plans.making import no_solve
 from ..plans.plan import ANY, FINITE, Form, Plan
-from .compiled_call import as_rows, query_ndim, refuse_row
-from .dates import counted_points
-from .python_call import as_orders, require_axes
+from .axes import require_axes
 
 
 @shared
@@ -73,7 +69,9 @@ def _planned(self: Any, xs: Floats, shape: Any, orders: Indices) -> Plan:
     stencils = Stencils(
         np.full(len(xs), first, np.int32), weights, order, int(order == 2), strides, totals
     )
-    refuse_row(grid, xs, weigh_grid(grid.axes, xs, orders, grid.stencil, fill, stencils))
+    refused = weigh_grid(grid.axes, xs, orders, grid.stencil, fill, stencils)
+    if refused >= 0:
+        self._refuse_outside(xs[refused])
     return assemble(
         Plan, stencils, solves, Form((), nodes, shape, FINITE if order > 2 else ANY, None)
     )
@@ -81,36 +79,25 @@ def _planned(self: Any, xs: Floats, shape: Any, orders: Indices) -> Plan:
 
 @shared
 def _of_values(self: Any, xi: Any, nu: None) -> Plan:
-    xs, shape = as_rows(xi, len(self._state.axes))
+    xs, shape = as_rows(self, xi)
     return _planned(self, xs, shape, np.zeros(xs.shape[1], np.int64))
 
 
 @shared
 def _of_derivatives(self: Any, xi: Any, nu: Any) -> Plan:
-    (xs, shape), orders = as_rows(xi, len(self._state.axes)), np.empty(len(nu), np.int64)
+    (xs, shape), orders = as_rows(self, xi), np.empty(len(nu), np.int64)
     for k in range(len(nu)):
         orders[k] = as_count(nu[k], "nu", 0)
     return _planned(self, xs, shape, orders)
 
 
 def choose_plan(self: Any, xi: Any, nu: Any) -> Any:
-    query_ndim(len(kinds.field(kinds.field(self, "_state"), "axes")), xi, nu)
+    query_ndim(self, xi, nu)
     return _of_values if kinds.is_none(nu) else _of_derivatives
-
-
-def fixed_rows(xi: Any, count: int) -> tuple[Floats, tuple[int, ...]]:
-    """The points of a plan, and the shape that they stand for."""
-    points = Points(xi, count)
-    if points.mask is not None and points.mask.any():
-        raise ValueError("xi is masked: drop those points, or make them NaN")
-    xs = points.reader()(0, math.prod(points.shape)) if points.ready is None else points.ready
-    return as_reals(xs, "xi"), points.shape
 
 
 def table_plan(self: Any, xi: Any, nu: Any) -> Plan:
     require_axes(count := len(self._state.axes))
-    xs, shape = fixed_rows(counted_points(lined_up(xi), self._recipe.times), count)
-    orders: Any = as_orders(
-        (0,) * count if nu is None or (type(nu) is int and nu == 0) else nu, count
-    )
+    xs, shape = fixed_rows(self._read_points(xi))
+    orders = as_orders((0,) * count if nu is None or (type(nu) is int and nu == 0) else nu, count)
     return _planned(self, xs, shape, orders)

@@ -10,45 +10,37 @@ from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import lazy
-from .._compiler.entry import NUMBERS, RESULT
-from .._compiler.jit import Entries, by_type, inline, shared
-from .._compiler.lanes import pack
-from .._compiler.memory import stack, store, window
-from .._core.calls.compiled import choose_evaluation
-from .._core.calls.python import Points, as_real_queries, evaluate, split_mask
-from .._core.errors import InputError
-from .._core.inputs.arrays import Array, as_numbers, as_reals, flat, frozen
+from .._compiler.jit import by_type, inline
+from .._core.calls.compiled_points import entries, values_of
+from .._core.calls.evaluator import Evaluator, Kernel
+from .._core.calls.queries import WRONG_WIDTH, Points, as_real_queries, split_mask
+from .._core.inputs.arrays import Array, as_numbers, flat, frozen
 from .._core.inputs.extrapolation import Rule
 from .._core.inputs.layout import (
-    REAL,
     Layout,
     as_columns,
-    is_complex,
     layout_notes,
     promoted,
     rows_first,
 )
-from .._core.inputs.options import as_count
-from .._core.objects.stored import Record, State, Stored, layout_state
+from .._core.inputs.options import as_orders
+from .._core.objects.multivariate import Gridded, compiled_kernel
+from .._core.objects.stored import Record, State, layout_state
 from .._kernels.bspline.collocation import span_range
 from .._kernels.bspline.knots import differentiate_coefficients
-from .._kernels.bspline.tensor import MOST_DIMENSIONS, MOST_WEIGHTS, Tensor, tensor_values
+from .._kernels.bspline.tensor import MOST_DIMENSIONS, MOST_WEIGHTS, Tensor
 from .._kernels.checks import first_nonfinite
 from .._kernels.grid.axis import MOST_ORDER, Axis
-from .._kernels.grid.places import MOST_AXES, Grid
+from .._kernels.grid.places import MOST_AXES
+from .._kernels.grid.table import Grid, cost_of
 from .._kernels.protocol import Floats
 from .._kernels.rules import EXTEND, NAN
 from ..bspline.spline import as_degree, as_knots
-from . import python_call
 from .axes import axis_of
-from .compiled_call import as_rows, fill_columns, one_point, query_ndim
 
 if TYPE_CHECKING:
     from scipy import interpolate, sparse
 
-_EXAMPLE = Tensor(np.empty(0), np.empty((0, 4), np.int64), np.empty((0, 0)), 0)
-_ENTRIES = Entries({tensor_values: (_EXAMPLE, NUMBERS, NUMBERS, 0, 0, RESULT)})
-_WRONG_WIDTH = Points.WRONG_WIDTH
 _FEW = 150  # points that do not repay building the table
 
 
@@ -62,9 +54,9 @@ def tensor_spline(
         axes.append((at + first, at + last, k, stride))
         sizes.append((t.size, k))
         shift, stride = shift + (at + k) * stride, stride * (t.size - k - 1)
-    state = Tensor(np.concatenate(knots), np.array(axes[::-1]), rows, shift)
+    state = Tensor(np.concatenate(knots), np.array(axes[::-1]), rows, shift, code)
     spline = object.__new__(NdBSpline)
-    spline.__dict__.update(_state=state, _layout=layout, _recipe=(code, tuple(sizes[::-1])))
+    spline.__dict__.update(_tensor=state, _layout=layout, _sizes=tuple(sizes[::-1]))
     return spline
 
 
@@ -90,52 +82,17 @@ def _checked_axes(t: Any, k: Any) -> tuple[list[Floats], list[int]]:
 
 
 @inline
-def _no_orders(nu: None, room: Floats) -> int:
-    return 0
-
-
-@by_type(lambda nu, _: _no_orders if kinds.is_none(nu) else None)
-@inline
-def _store_orders(nu: Any, room: Floats) -> int:
-    for k in range(len(nu)):
-        room[k] = as_count(nu[k], "nu", 0)
-    return len(nu)
-
-
-@inline
-def _general_fill(self: Any, xs: Floats, nu: Any, extrapolate: None, columns: Floats) -> None:
-    room, out = stack(MOST_DIMENSIONS, np.float64), window(columns, 0, columns.size)
-    orders = window(room, 0, _store_orders(nu, room))
-    tensor_values(self._state, window(xs, 0, xs.size), orders, self._recipe[0], 0, out)
-
-
-@inline
-def _general_point(self: Any, xi: Any, nu: Any, extrapolate: None, row: Floats) -> None:
-    point = stack(MOST_DIMENSIONS, np.float64)
-    store(point, 0, pack(xi))
-    _general_fill(self, window(point, 0, len(xi)), nu, None, row)
-
-
-def _or_general(general: Any) -> Any:
-    return by_type(lambda self, *_: general if kinds.is_none(kinds.field(self, "_table")) else None)
-
-
-@shared
-def _one_row(self: Any, xi: Any) -> Any:
-    xs = as_reals(xi, "xi")
-    if xs.size != len(self._recipe[1]):
-        raise InputError(_WRONG_WIDTH, len(self._recipe[1]), xs.shape)
-    return xs.reshape(1, xs.size), ()
+def _call(self: Any, xi: Any, nu: Any, extrapolate: None, out: Any) -> Any:
+    return values_of(self, xi, nu, out)
 
 
 def _choose_call(self: Any, xi: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
     if not kinds.is_none(extrapolate):
         raise kinds.TypingError("in compiled code, give extrapolate when building the spline")
-    ndim = query_ndim(len(kinds.field(self, "_recipe")[1]), xi, nu)
-    return choose_evaluation(self, xi.ndim - 1 if ndim else None, False, out)
+    return _call
 
 
-class NdBSpline(Stored):
+class NdBSpline(Gridded):
     """The sum of c[i, .., j] * B[i](x1) * .. * B[j](xd): a drop-in for SciPy's class of this name.
 
     Parameters
@@ -155,10 +112,10 @@ class NdBSpline(Stored):
     6.0
     """
 
-    _fields = ("_state", "_layout", "_recipe", "_table")
-    _state: Tensor
-    _layout: Layout
-    _recipe: tuple[int, tuple[tuple[int, int], ...]]  # its rule; each axis's knot count and degree
+    _fields = ("_tensor", "_layout", "_sizes", "_state")
+    _tensor: Tensor
+    _sizes: tuple[tuple[int, int], ...]  # each axis's count of knots, and its degree
+    _vector_is_point = True
     _settable = ("extrapolate", "c", "t")
 
     def __init__(
@@ -180,13 +137,16 @@ class NdBSpline(Stored):
         self._become(tensor_spline(knots, rows.copy(), degrees, promoted(layout), code))
 
     def _with(self, name: str, value: Any) -> "NdBSpline":
+        if name == "extrapolate":  # which needs no copy of the coefficients
+            code = EXTEND if value is None or value else NAN
+            return tensor_spline(self._knots, self._tensor.coef, self.k, self._layout, code)
         given = {"t": self.t, "c": self.c, "extrapolate": self.extrapolate, name: value}
         return NdBSpline(k=self.k, **given)
 
     @property
     def _knots(self) -> list[Floats]:
-        ends = list(itertools.accumulate(size for size, _ in self._recipe[1]))
-        return [self._state.knots[a:b] for a, b in itertools.pairwise([0, *ends])]
+        ends = list(itertools.accumulate(size for size, _ in self._sizes))
+        return [self._tensor.knots[a:b] for a, b in itertools.pairwise([0, *ends])]
 
     @lazy
     def t(self) -> tuple[Floats, ...]:
@@ -196,34 +156,36 @@ class NdBSpline(Stored):
     @property
     def k(self) -> tuple[int, ...]:
         """The degree of each axis."""
-        return tuple(k for _, k in self._recipe[1])
+        return tuple(k for _, k in self._sizes)
 
     @property
     def _shape(self) -> tuple[int, ...]:
-        return tuple(size - k - 1 for size, k in self._recipe[1])
+        return tuple(size - k - 1 for size, k in self._sizes)
 
     @lazy
     def c(self) -> Array:
         """The coefficients."""
-        return frozen(rows_first(self._state.coef, self._shape, self._layout))
+        return frozen(rows_first(self._tensor.coef, self._shape, self._layout))
 
     @property
     def extrapolate(self) -> bool:
         """Whether the end pieces continue."""
-        return self._recipe[0] == EXTEND
+        return self._tensor.code == EXTEND
 
     @lazy
-    def _table(self) -> Any:
-        """The same function as a `Grid`, which is quicker, or None if that does not suit. It has
-        one even order, so lower degrees get weights and coefficients of zero."""
-        (code, _), degrees, coef = self._recipe, self.k, self._state.coef
+    def _state(self) -> Any:
+        """The same function as a `Grid`, which is quicker, or else `_tensor` if that does not suit.
+
+        A grid has one even order, so lower degrees get weights and coefficients of zero.
+        """
+        code, degrees, coef = self._tensor.code, self.k, self._tensor.coef
         order = max(degrees) // 2 * 2 + 2
         padding = order ** len(degrees) / math.prod(k + 1 for k in degrees)
         fits = min(degrees) > 0 and order <= MOST_ORDER and len(degrees) <= MOST_AXES
         if not fits or padding > 4 or coef.shape[1] > 4 or 4 * len(coef) >= 2**31:
-            return None
+            return self._tensor
         if padding > 1 and first_nonfinite(flat(coef)) >= 0:
-            return None
+            return self._tensor
         axes: list[Axis] = []
         parts: list[Any] = []
         sizes: list[int] = []
@@ -239,8 +201,7 @@ class NdBSpline(Stored):
         planes, columns = np.zeros(stride * coef.shape[1] + 1), coef.shape[1]
         used = coef.T.reshape(columns, *self._shape)[(slice(None), *parts)]
         planes[:-1].reshape(columns, *sizes)[tuple(map(slice, used.shape))] = used
-        fill, pair = np.full(columns, np.nan), 2 if is_complex(self._layout) else 1
-        return Grid(tuple(axes), planes, stride, fill, pair, (0.0,) * order)
+        return Grid(tuple(axes), planes, stride, np.full(columns, np.nan), (0.0,) * order)
 
     @by_type(_choose_call)
     def __call__(
@@ -251,54 +212,73 @@ class NdBSpline(Stored):
         out: Array | None = None,
     ) -> Array:
         """Evaluate at the points `xi`, of shape (..., d). `nu` has an order for each axis."""
-        self = self._snapshot()
-        state, layout, (code, sizes) = self._state, self._layout, self._recipe
-        count, orders = len(sizes), python_call.as_orders(nu, len(sizes))
+        if extrapolate is not None and bool(extrapolate) != self.extrapolate:
+            if (other := (kept := self._variants).get("other rule")) is None:
+                other = kept["other rule"] = self._with("extrapolate", bool(extrapolate))
+            self = other
+        return np.asanyarray(self._evaluate(xi, nu, out))
+
+    @property
+    @inline
+    def _axes(self) -> int:
+        return len(self._sizes)
+
+    def _cost(self) -> float:
+        terms = math.prod(k + 1 for _, k in self._sizes)
+        return 15.0 * self._axes + terms * max(1.0, 0.3 * self._layout.columns)
+
+    def _kernel(self, wanted: int) -> tuple[Kernel, Tensor]:
+        """A few points read the coefficients in place."""
+        return compiled_kernel(self._tensor, wanted), self._tensor
+
+    def _usual_evaluator(self, wanted: int) -> Evaluator:
+        return super()._usual_evaluator(wanted).up_to(self._worth_a_table)
+
+    @property
+    def _worth_a_table(self) -> int:
+        """The number of points that repays building `_state`."""
+        return _FEW + len(self._tensor.coef) // 20
+
+    def _evaluator_for(self, points: Points, wanted: int) -> Evaluator:
+        many = math.prod(points.shape) >= self._worth_a_table
+        return (many and self._table_evaluator(wanted)) or super()._evaluator_for(points, wanted)
+
+    def _table_evaluator(self, wanted: int) -> Evaluator | None:
+        if (grid := self._state) is self._tensor:
+            return None
+        if (evaluator := self._variants.get(wanted)) is None:
+            evaluator = self._new_evaluator(
+                wanted, compiled_kernel(grid, wanted), grid, cost_of(grid)
+            )
+        return self._variants.setdefault(wanted, evaluator)
+
+    def _contained(self, xi: Any, out: Any) -> tuple[Any, ...]:
+        """As in SciPy, the result is a plain array."""
+        return ()
+
+    def _read_points(self, xi: Any) -> Points:
+        """As in SciPy, a tuple holds points rather than coordinates, and a vector is one point."""
         given, mask = split_mask(xi, "xi")
         array = as_real_queries(given, "xi")
-        if array.shape[-1:] != (count,):
-            raise ValueError(_WRONG_WIDTH.format(count, array.shape))
-        code = code if extrapolate is None else EXTEND if extrapolate else NAN
-        entry, few = _ENTRIES[tensor_values], array.size < count * _FEW
-        if few and mask is None and out is None:
-            result = np.empty(array.shape[:-1] + layout.after, layout.dtype)
-            entry(state, np.ascontiguousarray(array, REAL), orders, code, 0, result)
-            return result
-        points = Points(array if mask is None else np.ma.MaskedArray(array, mask), count)
-        if array.ndim == 1:  # one point, where a table would see a list of one
-            points.shape, points.parts = (), [part[0, ...] for part in points.parts]
-            points.mask = None if mask is None else np.asarray(mask.any())
-        worthwhile = array.size >= count * (_FEW + len(state.coef) // 20)
-        if worthwhile and code == self._recipe[0] and (grid := self._table):
-            return python_call.values_at_points(grid, layout, points, orders, out)
+        if array.shape[-1:] != (self._axes,):
+            raise ValueError(WRONG_WIDTH.format(self._axes, array.shape))
+        points = Points(array if mask is None else np.ma.MaskedArray(array, mask), self._axes)
+        return points.alone() if array.ndim == 1 else points
 
-        def fill(xs: Floats, start: int, total: int, result: Array) -> None:
-            entry(state, xs, orders, code, start, result)
-
-        cost = 15.0 * count + math.prod(k + 1 for _, k in sizes) * max(1.0, 0.3 * layout.columns)
-        return np.asanyarray(evaluate(points, layout, layout.dtype, fill, cost, out))
-
-    @_or_general(_general_point)
     @inline
-    def _point(self, xi: Any, nu: Any, extrapolate: None, row: Floats) -> None:
-        one_point(self._table, xi, nu, row)
+    def _vector_as_point(self, xi: Array) -> Any:
+        return entries(self._sizes, xi, 0)
 
-    @by_type(lambda self, xi: _one_row if getattr(xi, "ndim", 0) == 1 else None)
-    @shared
-    def _as_points(self, xi: Any) -> Any:
-        return as_rows(xi, len(self._recipe[1]))
-
-    @_or_general(_general_fill)
-    @inline
-    def _fill(self, xs: Floats, nu: Any, extrapolate: None, columns: Floats) -> None:
-        fill_columns(self._table, xs, nu, columns)
+    @classmethod
+    def _typed_axes(cls, this: Any) -> int:
+        return len(kinds.field(this, "_sizes"))
 
     def derivative(self, nu: Sequence[int]) -> "NdBSpline":
         """The derivative of these orders, one for each axis."""
         self = self._snapshot()
         knots, degrees, layout = self._knots, list(self.k), self._layout
-        coef = self._state.coef.reshape(*self._shape, layout.columns).copy()
-        orders: Any = python_call.as_orders(tuple(np.atleast_1d(nu)), len(knots))
+        coef = self._tensor.coef.reshape(*self._shape, layout.columns).copy()
+        orders = as_orders(tuple(np.atleast_1d(nu)), len(knots))
         for axis, order in enumerate(orders.tolist()):
             t, k, moved = knots[axis], degrees[axis], coef.swapaxes(0, axis)
             rows = np.ascontiguousarray(moved).reshape(len(moved), -1)
@@ -311,7 +291,7 @@ class NdBSpline(Stored):
             coef = rows.reshape(len(rows), *moved.shape[1:]).swapaxes(0, axis)
             knots[axis], degrees[axis] = t, k
         rows = np.ascontiguousarray(coef).reshape(math.prod(coef.shape[:-1]), layout.columns)
-        return tensor_spline(knots, rows, degrees, layout, self._recipe[0])
+        return tensor_spline(knots, rows, degrees, layout, self._tensor.code)
 
     @staticmethod
     def design_matrix(
@@ -330,7 +310,7 @@ class NdBSpline(Stored):
 
     @classmethod
     def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
-        return [f"{len(fields['_recipe'][1])}-d", *layout_notes(fields["_layout"])]
+        return [f"{len(fields['_sizes'])}-d", *layout_notes(fields["_layout"])]
 
     def __repr__(self) -> str:
         values = f", values of shape {self._layout.after}" if self._layout.after else ""
@@ -340,7 +320,7 @@ class NdBSpline(Stored):
     def _export(self) -> State:
         knots = {f"t{axis}": t for axis, t in enumerate(self.t)}
         own = {
-            "c": frozen(self._state.coef),
+            "c": frozen(self._tensor.coef),
             "k": np.array(self.k),
             "extrapolate": self.extrapolate,
         }

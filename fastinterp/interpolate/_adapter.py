@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._compiler import kinds
 from .._compiler.bridge import lazy
-from .._compiler.jit import by_type, inline, shared
+from .._compiler.jit import by_type, inline
 from .._core.inputs.arrays import Array, exposed
 from .._core.objects.stored import Stored
 
@@ -44,6 +44,10 @@ def single(given: Any) -> Any:
 
 def values_of(curve: Any, x: Any, nu: int = 0) -> Array:
     """As SciPy gives them: an array, even for a scalar or a container."""
+    evaluator = curve._evaluator
+    left, right, _ = evaluator.options
+    if (result := evaluator.small(x, (nu, left, right), None)) is not None:
+        return result
     return np.asanyarray(curve(x if type(x) in _PLAIN else exposed(x), nu))
 
 
@@ -56,12 +60,7 @@ class Adapter(Stored, abstract=True):
 
 
 @inline
-def _at_point(self: Any, x: Any) -> Any:
-    return self._curve(x)
-
-
-@shared
-def _allocating(self: Any, x: Any) -> Any:
+def _call(self: Any, x: Any) -> Any:
     return self._curve(x)
 
 
@@ -69,9 +68,7 @@ def choose_call(self: Any, x: Any) -> Any:
     curve = kinds.field(self, "_curve")
     if kinds.is_none(curve):
         raise kinds.TypingError("compiled code needs at least two nodes, all real")
-    layout = kinds.field(curve, "_layout")
-    vector = len(kinds.field(layout, "before")) + len(kinds.field(layout, "after"))
-    return _at_point if kinds.is_real(x) and not vector else _allocating
+    return _call
 
 
 class Formula(Adapter, abstract=True):

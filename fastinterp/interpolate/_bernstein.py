@@ -9,9 +9,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers, exposed, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
@@ -22,11 +22,11 @@ from .._core.objects.interpolant import Interpolant, choose_call
 from .._core.objects.piecewise import Piecewise, in_class_of, on_axis
 from .._core.objects.stored import Record, State, layout_state
 from .._core.time_axes.clock import shown
-from .._kernels.bspline.deboor import SLACK, Spline
+from .._kernels.bspline.deboor import SLACK, Spline, on_knots
 from .._kernels.bspline.knots import differentiate_coefficients, integrate_coefficients
 from .._kernels.locate import make_locator
 from .._kernels.protocol import Floats
-from ..bspline.spline import BSpline, as_degree, on_knots, with_coefficients
+from ..bspline.spline import BSpline, as_degree, with_coefficients
 from ..piecewise.coefficients import as_power_rows, at_axis, joined_pieces
 from ..piecewise.ppoly import PPoly, as_breaks
 from ._adapter import scipy_interpolate

@@ -5,15 +5,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, refuse
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
-from .._compiler.entry import NUMBERS, RESULT, VECTOR
-from .._compiler.jit import Entries, by_type, inline, shared
-from .._core.calls.python import Points, Reader
-from .._core.errors import InputError, refuse
+from .._compiler.jit import by_type, inline, shared
+from .._core.calls.queries import Points, Reader
 from .._core.inputs.arrays import Array, as_reals, as_vector, copy_in_order, flat, frozen
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_integer, as_real
+from .._core.objects.multivariate import VALUES
 from .._core.objects.stored import Record, State
 from .._kernels.bspline.tck import FINE
 from .._kernels.bspline.tensor import (
@@ -28,7 +28,6 @@ from .._kernels.bspline.tensor import (
 from .._kernels.protocol import Floats
 from .._kernels.rules import EXTEND
 from ..bspline.spline import as_knots
-from ..grid.python_call import values_at_points
 from ..grid.tensor_spline import NdBSpline, tensor_spline
 from ._adapter import SCALARS, Adapter, scipy_interpolate, single
 from ._fitting import interpolated
@@ -36,13 +35,6 @@ from ._fitting import interpolated
 _NO_BOX = (None,) * 4
 _FEW = 500  # points that do not repay the table and its slower call
 _ORDERS = "dx and dy must be from 0 to less than the degrees ({}, {}), not {} and {}"
-_ENTRIES = Entries(
-    {
-        surface_points: (VECTOR, VECTOR, VECTOR, 0, 0, NUMBERS, NUMBERS, RESULT),
-        surface_values: (VECTOR, VECTOR, VECTOR, 0, 0, NUMBERS, NUMBERS, 0, 0, RESULT),
-        surface_integral: (VECTOR, VECTOR, VECTOR, 0, 0, 0.0, 0.0, 0.0, 0.0),
-    }
-)
 
 
 @shared
@@ -92,12 +84,9 @@ def _length(x: Any) -> int:
 
 
 def _grid_from_python(tck: Any, x: Any, y: Any, dx: int, dy: int) -> Floats:
-    try:
-        out = np.empty((_length(x), _length(y)))
-        if _ENTRIES[surface_values](*tck, x, y, dx, dy, out) == FINE:
+    if min(shape := (_length(x), _length(y))) >= 0:
+        if surface_values.entry(*tck, x, y, dx, dy, out := np.empty(shape)) == FINE:
             return out
-    except (TypeError, ValueError, OverflowError):  # something needs converting first
-        pass
     return _on_grid(tck, x, y, dx, dy)
 
 
@@ -158,7 +147,7 @@ def _no_slope(self: Any, point: Any, dx: Any, dy: Any) -> float:
 )
 @inline
 def _with_slopes(self: Any, point: Any, dx: int, dy: int) -> float:
-    sizes = self._spline._recipe[1]
+    sizes = self._spline._sizes
     _require_orders(sizes[0][1], sizes[1][1], dx, dy)
     return self._spline(point, (dx, dy))
 
@@ -172,7 +161,7 @@ def _at_point(self: Any, xi: Any, yi: Any, dx: int, dy: int) -> float:
 
 @shared
 def _at_points(self: Any, xi: Any, yi: Any, dx: int, dy: int) -> Array:
-    sizes, (x, y) = self._spline._recipe[1], _stretched(as_reals(xi, "xi"), as_reals(yi, "yi"))
+    sizes, (x, y) = self._spline._sizes, _stretched(as_reals(xi, "xi"), as_reals(yi, "yi"))
     _require_orders(sizes[0][1], sizes[1][1], as_integer(dx, "dx"), as_integer(dy, "dy"))
     points = np.empty(x.shape + (2,))
     pair_up(flat(x), flat(y), self._box, flat(points))
@@ -237,8 +226,10 @@ class _Pairs(Points):
 
 def _at_any_points(self: Any, x: Any, y: Any) -> Array:
     points = _Pairs(x, y, self._box)
-    if (size := points.vectors[0].size) >= _FEW + self._tck[2].size // 50 and self._spline._table:
-        return values_at_points(self._spline._table, SCALAR, points, None, None)
+    if (size := points.vectors[0].size) >= _FEW + self._tck[2].size // 50 and (
+        evaluator := self._spline._table_evaluator(VALUES)
+    ):
+        return evaluator.general(points, None, None)
     tx, ty, c, kx, ky = self._tck
     surface_points(
         tx, ty, c, kx, ky, points.vectors[0], points.vectors[1], values := np.empty(size)
@@ -353,7 +344,7 @@ class RectBivariateSpline(Adapter):
     @lazy
     @shared
     def _tck(self) -> tuple[Floats, Floats, Floats, int, int]:
-        state, ((size, kx), (_, ky)) = self._spline._state, self._spline._recipe[1]
+        state, ((size, kx), (_, ky)) = self._spline._tensor, self._spline._sizes
         return state.knots[:size], state.knots[size:], flat(state.coef), kx, ky
 
     @lazy
@@ -408,12 +399,9 @@ class RectBivariateSpline(Adapter):
         kind = type(x)
         plain = kind is np.ndarray is type(y) and first.shape == second.shape and first.size < _FEW
         if plain or (kind in SCALARS and type(y) in SCALARS):
-            try:
-                result = np.empty(first.shape if plain else ())
-                _ENTRIES[surface_points](*self._tck, x, y, result)
+            result = np.empty(first.shape if plain else ())
+            if surface_points.entry(*self._tck, x, y, result) is not NotImplemented:
                 return result
-            except TypeError:  # they need converting first
-                pass
         return _at_any_points(self._snapshot(), x, y)
 
     @by_type(_choose_ev, literal=True)
@@ -424,13 +412,9 @@ class RectBivariateSpline(Adapter):
     @by_type(lambda *_: _integral)
     def integral(self, xa: float, xb: float, ya: float, yb: float) -> float:
         """The integral over a rectangle, counting zero outside the domain."""
-        if (
-            type(xa) in SCALARS
-            and type(xb) in SCALARS
-            and type(ya) in SCALARS
-            and type(yb) in SCALARS
-        ):
-            return _ENTRIES[surface_integral](*self._tck, xa, xb, ya, yb)
+        if {type(xa), type(xb), type(ya), type(yb)} <= SCALARS:
+            if (total := surface_integral.entry(*self._tck, xa, xb, ya, yb)) is not NotImplemented:
+                return total
         return _integral(self, xa, xb, ya, yb)
 
     def partial_derivative(self, dx: int, dy: int) -> "RectBivariateSpline":

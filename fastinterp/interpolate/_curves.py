@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.inputs.arrays import as_numbers, flat
 from .._core.inputs.extrapolation import EXTENDING, Rule
 from .._core.inputs.layout import Layout, as_columns
@@ -127,14 +127,14 @@ def _in_powers(kind: Any, samples: Samples, layout: Layout, extrapolates: bool) 
         state = CubicSpline(x, y)._state
         if spoilt:
             state.table.fill(np.nan)
-        return assemble(PPoly, state, layout, EXTENDING, False)
+        return assemble(PPoly, state, layout, EXTENDING, None)
     if x[0] < -FAR or x[-1] > FAR:
         x = np.minimum(np.maximum(x, -FAR), FAR)
     if code >= 0:
         as_ordered(x, "x", 1, 0)
     backward = code == LINEAR and not is_numpys(samples, layout, extrapolates)
     backward = backward and first_disorder(x, 1.0, 0) >= 0
-    return assemble(PPoly, _local_pieces(x, y, code, backward), layout, EXTENDING, False)
+    return assemble(PPoly, _local_pieces(x, y, code, backward), layout, EXTENDING, None)
 
 
 @shared

@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
-from .._core.calls.compiled import allocates_nothing, choose_evaluation
+from .._core.calls.compiled import choose_evaluation
 from .._core.calls.outputs import check_out
-from .._core.calls.python import split_mask
+from .._core.calls.queries import split_mask
 from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, frozen, is_clean
 from .._core.inputs.layout import REAL, SCALAR, Layout, as_columns, from_columns, promoted
 from .._core.inputs.samples import MOST_KNOTS, aligned, require_distinct_floats
@@ -18,7 +18,6 @@ from .._core.objects.stored import Record, State, layout_state
 from .._kernels.checks import first_disorder, first_outside
 from .._kernels.piecewise.lookup import linear_lookup
 from .._kernels.protocol import Floats
-from .._kernels.rules import EXTEND
 from .._kernels.tiles import fill_outside
 from ._adapter import SCALARS, Adapter, values_of
 from ._curves import (
@@ -89,25 +88,8 @@ def _evaluate(self: Any, x: Any, first: None, second: None, out: Any) -> Any:
 
 
 @inline
-def _at_point(self: Any, x: Any, out: Any) -> Any:
+def _call(self: Any, x: Any, out: Any) -> Any:
     return _evaluate(self, x, None, None, out)
-
-
-@inline
-def _into_row(self: Any, x: Any, out: Any) -> Any:
-    _evaluate(self, x, None, None, out)
-    return out
-
-
-@shared
-def _allocating(self: Any, x: Any, out: Any) -> Any:
-    return _evaluate(self, x, None, None, out)
-
-
-def _choose_call(self: Any, x: Any, out: Any) -> Any:
-    if not allocates_nothing(_choose_evaluation(self, x, None, None, out)):
-        return _allocating
-    return _at_point if kinds.is_none(out) else _into_row
 
 
 class interp1d(Adapter):
@@ -289,28 +271,27 @@ class interp1d(Adapter):
         return out
 
     @lazy
-    def _route(self) -> tuple[Any, ...]:
-        """The domain and the kernel for a scalar that needs no more, and then the fields."""
-        self = self._snapshot()
-        curve, samples, outside = self._curve, self._samples, self._outside
-        narrow = chr(samples.y_type) in "efgFG" and samples.kind < 0
-        entry = None if narrow else curve._point_entry
-        low, high = curve._ends if entry else (np.inf, -np.inf)
-        return low, high, entry, curve, samples, outside, narrow
+    def _is_narrow(self) -> bool:
+        """Whether its results keep a precision other than double, as SciPy's lines and steps do."""
+        return chr(self._samples.y_type) in "efgFG" and self._samples.kind < 0
 
-    @by_type(_choose_call)
+    @by_type(lambda *_: _call)
     def __call__(self, x: ArrayLike, out: Array | None = None) -> Array:
         """Evaluate at `x`, of any shape. `out` receives a result in double precision."""
         if self._unused and out is None and (result := self._first_call(x)) is not None:
             return result
-        low, high, entry, curve, samples, outside, narrow = self._route
-        if type(x) in SCALARS and low <= x <= high and out is None:  # type: ignore[operator]
-            return np.array(entry(curve._state, x, 0, EXTEND, EXTEND))
+        curve, samples, outside, narrow = self._curve, self._samples, self._outside, self._is_narrow
+        evaluator, result = curve._evaluator, None
+        if out is not None and not outside.patched:
+            result = evaluator.small(x, (0, *evaluator.options[:2]), out)
+        if result is not None:
+            return result
         result = values_of(curve, x)
-        if outside.patched:
-            xs, inner = as_reals(split_mask(x, "x")[0], "x").reshape(-1), curve._route[2]
+        low, high = curve._ends if outside.patched else (0.0, 0.0)
+        if outside.patched and not (type(x) in SCALARS and low <= x <= high):  # type: ignore[operator]
+            xs = as_reals(split_mask(x, "x")[0], "x").reshape(-1)
             columns = np.asarray(result).reshape(-1).view(np.float64)
-            fill_outside(xs, curve._ends[0], curve._ends[1], outside.fills, inner, columns)
+            fill_outside(xs, low, high, outside.fills, evaluator.frame.inner, columns)
         if out is not None:
             check_out(out, result.shape, result.dtype)
             out[...] = result

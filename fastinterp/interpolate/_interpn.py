@@ -5,24 +5,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._compiler.entry import NUMBERS, RESULT
-from .._compiler.jit import by_type, entry_point, shared
-from .._core.calls.python import Points, evaluate
+from .._compiler.jit import by_type, shared
+from .._core.calls.evaluator import UNLESS_DOUBLE_OUT, Evaluator
+from .._core.calls.queries import Points
 from .._core.inputs.arrays import Array, as_numbers, exposed
+from .._core.inputs.fill_values import as_fill_value, default_rule, fill_row
 from .._core.inputs.layout import COMPLEX, REAL, Layout
 from .._core.inputs.samples import as_ordered
 from .._core.inputs.strides import is_addressable, spanned
-from .._kernels.grid.strided import MOST_STRIDED, Strided, strided_values
+from .._core.objects.multivariate import OUTSIDE, VALUES, compiled_kernel
+from .._kernels.grid.strided import MOST_STRIDED, Strided
 from .._kernels.protocol import Floats
-from ..grid.compiled_call import OUTSIDE
 from ..grid.dates import counted_axes, counted_points
 from ..grid.interpolator import RegularGridInterpolator
-from ..grid.outside import as_fill_value, default_rule, fill_row
 from ..grid.planes import indexed
 
 _IN_PLACE = ("linear", "nearest", "slinear", "slinear_legacy")
 _NAMES = tuple(f"points[{k}]" for k in range(MOST_STRIDED))
-_ENTRIES: dict[Any, Any] = {}
 
 
 def _flat_view(values: Array) -> tuple[Array, list[int], int]:
@@ -69,18 +68,17 @@ def _in_place(axes: Any, values: Array, xi: Any, method: str, *outside: Any) -> 
         _strided(axes, values, method == "nearest", *outside),
         values.dtype,
     )
-    if (entry := _ENTRIES.get(kind := table.data.dtype)) is None:
-        example = table._replace(data=np.empty(0, kind))
-        entry = _ENTRIES[kind] = entry_point(strided_values, example, NUMBERS, 0, RESULT)
 
-    def fill(xs: Floats, start: int, total: int, result: Array) -> None:
-        if (row := entry(table, xs, start, result)) >= 0:
-            k = next(k for k, x in enumerate(nodes) if xs[row, k] < x[0] or xs[row, k] > x[-1])
-            raise ValueError(OUTSIDE.format(k, xs[row, k], nodes[k][0], nodes[k][-1]))
+    def refuse(point: Floats) -> None:
+        k = next(k for k, x in enumerate(nodes) if point[k] < x[0] or point[k] > x[-1])
+        raise ValueError(OUTSIDE.format(k, point[k], nodes[k][0], nodes[k][-1]))
 
-    dtype = dtype.newbyteorder("=") if method == "nearest" and dtype.kind in "fc" else layout.dtype
-    cost = 6.0 * len(axes) + 2.0 ** len(axes) * max(1, layout.columns)
-    return np.asanyarray(evaluate(Points(xi, len(axes)), layout, dtype, fill, cost, None))
+    if method == "nearest" and dtype.kind in "fc":
+        layout = layout._replace(narrow=dtype.newbyteorder("="))
+    kernel, d = compiled_kernel(table, VALUES), len(axes)
+    cost = 6.0 * d + 2.0**d * max(1, layout.columns)
+    evaluator = Evaluator(kernel, table, None, layout, d, cost, UNLESS_DOUBLE_OUT)
+    return np.asanyarray(evaluator.general(Points(xi, d), None, None, refuse))
 
 
 def _bicubic(axes: Any, values: Array, xi: Any, bounds_error: Any, fill_value: Any) -> Array:

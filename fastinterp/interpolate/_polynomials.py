@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import ConditioningWarning, warn
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, shared
-from .._core.errors import ConditioningWarning, warn
 from .._core.inputs.arrays import Array, as_vector, frozen, require_finite
 from .._core.inputs.layout import as_columns, from_columns, promoted
 from .._core.inputs.options import as_count

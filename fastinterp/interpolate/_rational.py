@@ -27,7 +27,7 @@ def _cleaned(x: Array, y: Floats, layout: Layout, d: int) -> tuple[Any, ...]:
     y, curve = y[kept][firsts], None
     if x.dtype.kind != "c" and x.size > 1:
         plain = FloaterHormann(x, y, d)
-        curve = assemble(plain, plain._state, promoted(layout), plain._rule, d)
+        curve = assemble(plain, plain._state, promoted(layout), plain._rule, plain._recipe)
     return curve, x, y, layout, d
 
 

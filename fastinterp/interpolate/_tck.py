@@ -7,33 +7,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, refuse, warn
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.entry import NUMBERS, RESULT, VECTOR
-from .._compiler.jit import Entries, by_type, inline, shared
+from .._compiler.jit import by_type, inline, shared
 from .._compiler.memory import window
-from .._core.calls.python import split_mask
-from .._core.errors import InputError, refuse, warn
-from .._core.inputs.arrays import Array, as_reals, as_vector, flat
+from .._core.calls.queries import split_mask
+from .._core.inputs.arrays import Array, as_reals, as_vector, exposed, flat
 from .._core.inputs.extrapolation import Rule
 from .._core.inputs.layout import SCALAR, as_columns, rows_first
 from .._core.inputs.options import as_integer, as_real
+from .._kernels.bspline.deboor import on_knots
 from .._kernels.bspline.knots import differentiate_coefficients, integrate_coefficients
 from .._kernels.bspline.tck import FINE, cubic_roots, curve_integral, curve_point, curve_values
 from .._kernels.protocol import Floats
 from .._kernels.rules import CLAMP, EXTEND, RAISE, ZERO
-from ..bspline.spline import BSpline, as_degree, as_knots, on_knots, with_coefficients
+from ..bspline.spline import BSpline, as_degree, as_knots, with_coefficients
 from ..conversion import from_scipy
-from ._adapter import SCALARS, scipy_interpolate, single, values_of
+from ._adapter import SCALARS, scipy_interpolate, single
 
 EXT_CODES = EXTEND, ZERO, RAISE, CLAMP
 _NONE = np.empty(0)
-_ENTRIES = Entries(
-    {
-        curve_values: (VECTOR, VECTOR, 0, NUMBERS, 0, 0, RESULT),
-        curve_integral: (VECTOR, VECTOR, 0, 0.0, 0.0, RESULT),
-    }
-)
 _FEW = 600  # points that do not repay building a locator
 _ORDER = "the order of the derivative must be from 0 to k = {}, not {}"
 
@@ -173,14 +167,10 @@ def splev(x: ArrayLike, tck: Any, der: int = 0, ext: int = 0) -> Any:
         (t, c, k), kind = tck, type(q)
         shape = q.shape if kind is np.ndarray else (len(q),) if kind is list else ()
         if (kind is np.ndarray and q.size < _FEW) or kind is list or kind in SCALARS:
-            try:
-                out = np.empty(shape)
-                if _ENTRIES[curve_values](t, c, k, q, der, EXT_CODES[ext], out) == FINE:
-                    return out
-            except (TypeError, OverflowError):  # something needs converting first
-                pass
+            if curve_values.entry(t, c, k, q, der, EXT_CODES[ext], out := np.empty(shape)) == FINE:
+                return out
     if s := _as_bspline(tck, True):
-        return values_of(lambda q, nu: _on_spline(q, s, nu, ext), x, der)
+        return np.asanyarray(_on_spline(exposed(x), s, der, ext))
     xs, mask = split_mask(x, "x")
 
     def evaluate(t: Any, c: Any, k: Any) -> Array:
@@ -204,12 +194,9 @@ def splint(a: float, b: float, tck: Any, full_output: int = 0) -> Any:
     With `full_output`, also the integral of each B-spline.
     """
     if type(tck) is tuple and not full_output and type(a) in SCALARS and type(b) in SCALARS:
-        try:
-            valid, total = _ENTRIES[curve_integral](*tck, a, b, _NONE)
-            if valid:
-                return total
-        except (TypeError, OverflowError):  # something needs converting first
-            pass
+        outcome = curve_integral.entry(*tck, a, b, _NONE)
+        if outcome is not NotImplemented and outcome[0]:
+            return outcome[1]
     if s := _as_bspline(tck, True):
         return np.asarray(s.integrate(a, b, False))
 

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, MisfitError, warn
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
-from .._core.errors import InputError, MisfitError, warn
-from .._core.inputs.arrays import Array, as_reals, as_vector, frozen
-from .._core.inputs.extrapolation import Rule
+from .._core.inputs.arrays import Array, as_reals, as_vector, exposed, frozen
+from .._core.inputs.extrapolation import Rule, describe
 from .._core.inputs.layout import SCALAR
 from .._core.inputs.options import as_integer, as_option, as_real
 from .._core.objects.stored import Record, State
@@ -62,30 +62,25 @@ def _as_ext(given: Any) -> int:
     return _EXT[given]
 
 
-@inline
 def _ruled(curve: Any, code: int) -> Any:
     return assemble(curve, curve._state, curve._layout, Rule(code, code, code == RAISE), None)
 
 
 @inline
-def _own_rule(self: Any, nu: int, ext: None) -> Any:
-    return _ruled(self._curve, EXTEND if nu > 0 and self._fit.ext == 3 else self._curve._rule.left)
+def _own_code(self: Any, nu: int, ext: None) -> int:
+    return EXTEND if nu > 0 and self._fit.ext == 3 else self._curve._rule.left
 
 
-@by_type(lambda self, nu, ext: _own_rule if kinds.is_none(ext) else None)
+@by_type(lambda self, nu, ext: _own_code if kinds.is_none(ext) else None)
 @inline
-def _curve_for(self: Any, nu: int, ext: Any) -> Any:
-    return _ruled(self._curve, ext_code(_as_ext(ext), nu))
+def _code_for(self: Any, nu: int, ext: Any) -> int:
+    return ext_code(_as_ext(ext), nu)
 
 
 @inline(literal=True)
-def _at_point(self: Any, x: Any, nu: int, ext: Any) -> Any:
-    return _curve_for(self, nu, ext)(x, nu)
-
-
-@shared
-def _at_points(self: Any, x: Any, nu: int, ext: Any) -> Any:
-    return _curve_for(self, nu, ext)(x, nu)
+def _call(self: Any, x: Any, nu: int, ext: Any) -> Any:
+    code = _code_for(self, nu, ext)
+    return self._curve(x, nu, Rule(code, code, True))
 
 
 @shared
@@ -262,23 +257,16 @@ class UnivariateSpline(Adapter):
         theirs.set_smoothing_factor(s)
         self._move_to(_taken_over(theirs, ext, data, np.append(factors, s)))
 
-    @lazy
-    def _route(self) -> tuple[Any, ...]:
-        curve = self._curve
-        return *curve._ends, curve._point_entry, curve._state
-
-    @by_type(lambda self, x, *_: _at_point if kinds.is_real(x) else _at_points, literal=True)
+    @by_type(lambda *_: _call, literal=True)
     def __call__(self, x: ArrayLike, nu: int = 0, ext: int | str | None = None) -> Array:
         """The values, or those of the derivative of order `nu`, at `x`."""
-        low, high, entry, state = self._route
-        nu = nu if type(nu) is int else as_integer(single(nu), "nu")
-        if not 0 <= nu < state.order:
-            raise ValueError(f"nu must be from 0 to k = {state.order - 1}, not {nu}")
-        if type(x) in SCALARS and ext is None and low <= x <= high:  # type: ignore[operator]
-            return np.array(entry(state, x, nu, EXTEND, EXTEND))
+        curve, nu = self._curve, nu if type(nu) is int else as_integer(single(nu), "nu")
+        if nu and not 0 <= nu < curve._state.order:
+            raise ValueError(f"nu must be from 0 to k = {curve._state.order - 1}, not {nu}")
         if ext is None and not (nu and self._fit.ext == 3):
-            return values_of(self._curve, x, nu)
-        return values_of(_curve_for(self, nu, self.ext if ext is None else ext), x, nu)
+            return values_of(curve, x, nu)
+        code = ext_code(_as_ext(self.ext if ext is None else ext), nu)
+        return np.asanyarray(curve(exposed(x), nu, describe(Rule(code, code, None))))
 
     @shared
     def get_knots(self) -> Floats:

@@ -5,10 +5,11 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, SingularError
+from .._algorithms.linalg.wide import solved_by_lapack
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into, delivered, workspace
-from .._core.errors import InputError, SingularError
 from .._core.inputs.arrays import Array, as_numbers, frozen, is_clean
 from .._core.inputs.layout import REAL
 from .._core.inputs.options import as_count
@@ -31,7 +32,6 @@ from .operands import (
     typed,
     wide_dtype,
 )
-from .wide import solved_by_lapack
 
 
 class Factors(NamedTuple):

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import warn_conditioning
 from .._compiler.jit import shared
-from .._core.errors import warn_conditioning
 from .._kernels.linalg.banded import Band, factor_band, solve_band, weigh_rows
 from .._kernels.protocol import EPS, Floats
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
 from .._compiler.memory import reinterpret
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array, flat, is_clean
 from .._core.inputs.layout import COMPLEX, REAL
 from .._kernels.checks import first_nonfinite

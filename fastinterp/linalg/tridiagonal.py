@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, SingularError
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
 from .._core.calls.outputs import copy_into
-from .._core.errors import InputError, SingularError
 from .._core.inputs.arrays import Array, as_numbers
 from .._core.inputs.layout import REAL
 from .._kernels.linalg.banded import folded_order, rows_from_cycle, solve_band

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import BadAxisError, InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
-from .._core.errors import BadAxisError, InputError
 from .._core.inputs.arrays import Array, as_numbers, as_vector
 from .._core.inputs.layout import Layout, as_columns
 from .._core.inputs.options import as_integer

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import InputError
 from .._core.hints import CubicEnds, Extrapolate, Positions
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns
@@ -16,6 +16,7 @@ from .._core.inputs.layout import REAL, Layout, as_columns, as_columns_like, pro
 from .._core.inputs.samples import aligned, as_ordered, require_periodic
 from .._core.objects.piecewise import on_axis
 from .._core.objects.stored import Record, State
+from .._kernels.bspline.deboor import on_knots
 from .._kernels.linalg.tridiagonal import solve_dominant_cyclic
 from .._kernels.piecewise.horner import PowerPieces
 from .._kernels.piecewise.spline_slopes import (
@@ -27,8 +28,7 @@ from .._kernels.piecewise.spline_slopes import (
     solve_slopes,
 )
 from .._kernels.protocol import Floats
-from ..bspline.interpolation import collocate, default_knots, plan_through
-from ..bspline.spline import on_knots
+from ..plans.collocation import collocate, default_knots, plan_through
 from ..plans.making import NONZERO_ENDS, plan_from_basis
 from ..plans.plan import CLOSED, FINITE, Plan
 from .end_conditions import as_ends
@@ -136,7 +136,7 @@ class CubicSpline(CubicHermiteSpline):
             state = _fit(
                 self._state, SplineSystem(descending, left, right, ends, factors), units, layout
             )
-            basis = assemble(PPoly, state, layout, self._rule, False)
+            basis = assemble(PPoly, state, layout, self._rule, None)
             return plan_from_basis(self, basis, CLOSED if periodic else FINITE, xq, nu)
         # As a B-spline, each query needs four coefficients and the solve is easily transposed.
         orders = np.array([left, right])

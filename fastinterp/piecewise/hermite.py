@@ -5,9 +5,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import InputError
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.extrapolation import EXTENDING, NOT_EXTENDING, as_rule
 from .._core.inputs.layout import (

@@ -8,13 +8,12 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, refuse
 from .._compiler import kinds
 from .._compiler.bridge import assemble
-from .._compiler.entry import NUMBERS, RESULT, VECTOR
-from .._compiler.jit import by_type, entry_point, inline, shared
+from .._compiler.jit import by_type, inline, shared
 from .._core.calls.containers import Call, evaluate_contained, is_container
-from .._core.calls.python import split_mask
-from .._core.errors import InputError, refuse
+from .._core.calls.queries import split_mask
 from .._core.hints import Numbers, Position, Positions, Real
 from .._core.inputs.arrays import Array, as_numbers, as_reals, as_vector, flat, require_finite
 from .._core.inputs.extrapolation import Rule
@@ -31,14 +30,8 @@ from .._core.inputs.options import as_finite
 from .._core.inputs.samples import MOST_KNOTS, aligned, as_ordered, require_distinct_floats
 from .._core.time_axes.clock import STOPWATCH, clock_of, distinct_seconds, explaining, placed
 from .._core.time_axes.times import as_times
-from .._kernels.piecewise.lookup import (
-    ascends,
-    fill_beyond,
-    last_below,
-    linear_lookup,
-    try_lookup,
-    value_near,
-)
+from .._kernels.locate import last_below
+from .._kernels.piecewise.lookup import ascends, fill_beyond, linear_lookup, try_lookup, value_near
 from .._kernels.protocol import Floats, values_at
 from .._kernels.rules import CLAMP
 from .linear import LinearInterpolator, linear_pieces
@@ -152,20 +145,14 @@ def _choose_interp(x: Any, xp: Any, fp: Any, left: Any, right: Any, period: Any,
     return _one_query if plain else _interp
 
 
-def _first_lookup(*args: Any) -> Any:
-    global _lookup
-    _lookup = entry_point(try_lookup, NUMBERS, VECTOR, VECTOR, NUMBERS, NUMBERS, True, RESULT)
-    return _lookup(*args)
-
-
-_lookup = _first_lookup
-
-
 def _converted(x: Any, xp: Any, fp: Any, left: Any, right: Any, check: bool) -> Any:
     """The result for a plain table whose arrays only need converting, or else None."""
-    xs = np.asarray(x) if type(x) in _PLAIN_QUERIES else x
-    knots = np.asarray(xp) if type(xp) in _SEQUENCES else xp
-    y = np.asarray(fp) if type(fp) in _SEQUENCES else fp
+    try:
+        xs = np.asarray(x) if type(x) in _PLAIN_QUERIES else x
+        knots = np.asarray(xp) if type(xp) in _SEQUENCES else xp
+        y = np.asarray(fp) if type(fp) in _SEQUENCES else fp
+    except (TypeError, ValueError):  # a ragged list, say, which the general path explains
+        return None
     if not (type(xs) is type(knots) is type(y) is _ndarray and y.ndim == knots.ndim == 1):
         return None
     kind = y.dtype.kind
@@ -175,7 +162,10 @@ def _converted(x: Any, xp: Any, fp: Any, left: Any, right: Any, check: bool) -> 
         return None
     out = _empty(xs.shape, COMPLEX if kind == "c" else REAL)
     y = _contiguous(y, COMPLEX).view(REAL) if kind == "c" else _contiguous(y, REAL)
-    if _lookup(_contiguous(xs, REAL), _contiguous(knots, REAL), y, left, right, check, out)[0]:
+    outcome = try_lookup.entry(
+        _contiguous(xs, REAL), _contiguous(knots, REAL), y, left, right, check, out
+    )
+    if outcome is not NotImplemented and outcome[0]:
         return out if xs.ndim else out[()]
     return None
 
@@ -264,26 +254,21 @@ def interp(
         q: Any = x
         y: Any = fp
         kind, dtype = type(q), REAL
-        try:
-            if type(y) is _ndarray and y.dtype is COMPLEX:
-                y, dtype = y.view(REAL), COMPLEX
-            if kind is _ndarray or kind is list or kind is tuple:
-                if (q.size if kind is _ndarray else len(q)) < _FEW:
-                    out = _empty(q.shape if kind is _ndarray else len(q), dtype)
-                    if _lookup(q, xp, y, left, right, check, out)[0]:
-                        return out if out.ndim else out[()]
-            elif kind is float or kind is _float64 or kind is int or kind is _float32:
-                out = _NO_ROOM if dtype is REAL else _empty(1, dtype)
-                done, value = _lookup(q, xp, y, left, right, check, out)
-                if done:
-                    return _float64(value) if dtype is REAL else out[0]
-        except (TypeError, ValueError, OverflowError):
-            pass
-        try:
-            if (out := _converted(x, xp, fp, left, right, check)) is not None:
-                return out
-        except (TypeError, ValueError):  # the general path explains
-            pass
+        if type(y) is _ndarray and y.dtype is COMPLEX and y.ndim == 1 and y.flags.c_contiguous:
+            y, dtype = y.view(REAL), COMPLEX
+        if kind is _ndarray or kind is list or kind is tuple:
+            if (q.size if kind is _ndarray else len(q)) < _FEW:
+                out = _empty(q.shape if kind is _ndarray else len(q), dtype)
+                outcome = try_lookup.entry(q, xp, y, left, right, check, out)
+                if outcome is not NotImplemented and outcome[0]:
+                    return out if out.ndim else out[()]
+        elif kind is float or kind is _float64 or kind is int or kind is _float32:
+            out = _NO_ROOM if dtype is REAL else _empty(1, dtype)
+            outcome = try_lookup.entry(q, xp, y, left, right, check, out)
+            if outcome is not NotImplemented and outcome[0]:
+                return _float64(outcome[1]) if dtype is REAL else out[0]
+        if (out := _converted(x, xp, fp, left, right, check)) is not None:
+            return out
     elif (
         type(period) in _PLAIN_QUERIES
         and type(xp) is type(fp) is _ndarray

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
@@ -52,7 +52,7 @@ def empty_pieces(x: Floats, backward: bool) -> PowerPieces:
     """A state that owns a copy of ascending x and has no table yet."""
     locator = make_locator(x, backward, x[-1])
     own = x.copy() if backward else locator.breaks[: x.size]
-    return PowerPieces(locator, own, np.empty((0, 0, 0)), 0, int(backward))
+    return PowerPieces(locator, own, np.empty((0, 0, 0)), 0, int(backward), 0)
 
 
 @shared
@@ -71,16 +71,18 @@ def as_breaks(given: Any, name: str) -> tuple[Floats, bool, bool]:
 
 
 @shared
-def on_breaks(x: Floats, backward: bool, endless: bool) -> PowerPieces:
+def on_breaks(x: Floats, backward: bool, endless: bool, shown_descending: bool) -> PowerPieces:
     """`empty_pieces`, whose domain may run on to infinity."""
     state = empty_pieces(x, backward)
     locator = make_locator(x, False, np.inf) if endless else state.locator
-    return PowerPieces(locator, state.x, state.table, 0, state.backward)
+    return PowerPieces(locator, state.x, state.table, 0, state.backward, int(shown_descending))
 
 
 @shared
 def with_table(state: PowerPieces, table: Floats) -> PowerPieces:
-    return PowerPieces(state.locator, state.x, table, table.shape[2], state.backward)
+    return PowerPieces(
+        state.locator, state.x, table, table.shape[2], state.backward, state.shown_descending
+    )
 
 
 @shared
@@ -195,8 +197,8 @@ class PPoly(Piecewise):
         breaks, descending, endless = as_breaks(x, "x")
         rows, order, layout = as_power_rows(as_numbers(c, "c"), axis, breaks.size - 1)
         table = table_from_rows(rows, order, breaks, descending)
-        state = with_table(on_breaks(breaks, descending, endless), table)
-        return assemble(PPoly, state, promoted(layout), as_rule(extrapolate, EXTENDING), descending)
+        state = with_table(on_breaks(breaks, descending, endless, descending), table)
+        return assemble(PPoly, state, promoted(layout), as_rule(extrapolate, EXTENDING), None)
 
     @classmethod
     def construct_fast(
@@ -266,7 +268,7 @@ class PPoly(Piecewise):
     @shared
     def _descending(self) -> bool:
         """Whether `x` and `c` are shown descending, as they were given."""
-        return self._recipe
+        return self._state.shown_descending != 0
 
     @property
     @shared
@@ -326,7 +328,7 @@ class PPoly(Piecewise):
             integrate_table(state, self._descending, table)
             state = with_table(state, table)
         rule = differentiated(self._rule, count)
-        return in_class_of(self, assemble(PPoly, state, self._layout, rule, self._descending))
+        return in_class_of(self, assemble(PPoly, state, self._layout, rule, None))
 
     @shared
     def antiderivative(self, nu: int = 1) -> "PPoly":
@@ -335,7 +337,7 @@ class PPoly(Piecewise):
 
     @shared
     def _plain(self) -> "PPoly":
-        return assemble(PPoly, self._state, self._layout, self._rule, self._descending)
+        return assemble(PPoly, self._state, self._layout, self._rule, None)
 
     @shared
     def to_ppoly(self) -> "PPoly":
@@ -344,7 +346,7 @@ class PPoly(Piecewise):
         Its Numba type is the same whatever the scheme and the rule, so suits a typed list.
         """
         layout = promoted(self._layout)
-        return assemble(PPoly, self._state, layout, self._rule, self._descending)._guarded()
+        return assemble(PPoly, self._state, layout, self._rule, None)._guarded()
 
     @shared(literal=True)
     def solve(
@@ -384,7 +386,7 @@ class PPoly(Piecewise):
         }
 
     def _export_recipe(self) -> State:
-        return {"descending": self._recipe}
+        return {"descending": self._descending}
 
     @classmethod
     def _restore(cls, record: Record) -> Self:
@@ -394,12 +396,13 @@ class PPoly(Piecewise):
         backward = record.flag("backward")
         record.require(not (descending or (endless and backward)), "'x' does not ascend")
         record.require(1 <= table.shape[2] <= MOST_DEGREE + 1, "the degree is out of range")
-        state = with_table(on_breaks(x, backward, endless), table)
+        shown_descending = cls._native is PPoly and record.flag("descending")
+        state = with_table(on_breaks(x, backward, endless, shown_descending), table)
         return assemble(cls, state, layout, record.rule(), cls._restore_recipe(record, state))
 
     @classmethod
     def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
-        return record.flag("descending")
+        return None
 
 
 class Sampled(PPoly, abstract=True):
@@ -410,10 +413,12 @@ class Sampled(PPoly, abstract=True):
 
     @property
     @shared
-    def _descending(self) -> bool:
-        return False
-
-    @property
-    @shared
     def _rounded(self) -> int:
         return NONE
+
+    def _export_recipe(self) -> State:
+        return {"descending": self._recipe}
+
+    @classmethod
+    def _restore_recipe(cls, record: Record, state: PowerPieces) -> Any:
+        return record.flag("descending")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import InputError
 from .._core.hints import CubicEnds, Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_reals, flat, frozen
 from .._core.inputs.end_values import complex_if_needed, end_columns

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, as_reals, flat
 from .._core.inputs.extrapolation import enforce
 from .._core.inputs.layout import REAL

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
 from .._core.calls.outputs import copy_into, delivered, overlap, unwrapped, workspace
-from .._core.errors import InputError
 from .._core.inputs.arrays import Array, as_numbers, flat, frozen
 from .._core.inputs.layout import size_of
 from .._core.inputs.samples import require_periodic

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
-from .._core.errors import InputError
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_reals, flat
 from .._core.inputs.options import as_count, as_domain, as_finite

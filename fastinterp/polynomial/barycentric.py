@@ -1,13 +1,14 @@
 """`Barycentric`: the polynomial through any nodes, held as its values."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
+from .._algorithms.polynomial.basics import columns_at, require_few
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import InputError
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_vector, frozen, require_finite
 from .._core.inputs.layout import as_columns, as_columns_like, as_more_columns, from_columns
@@ -20,7 +21,7 @@ from .._kernels.polynomial.weights import chebyshev_weights, polynomial_mismatch
 from .._kernels.protocol import EPS, Floats
 from ..plans.making import nodal_plan
 from ..plans.plan import Plan
-from .base import RULE, Polynomial, Smooth, as_coefficients, chosen_interval, columns_at
+from .base import RULE, Polynomial, Smooth, as_coefficients, chosen_interval
 from .expansions import Chebyshev, Monomial, interpolating_series, powers_of
 from .monomial import powers_through
 from .nodes import (
@@ -30,7 +31,6 @@ from .nodes import (
     check_conditioning,
     extended_weights,
     joined_nodes,
-    require_few,
     unit_scale,
     weights_of,
 )
@@ -82,8 +82,20 @@ def _require_polynomial(state: BarycentricForm) -> None:
         )
 
 
+class Scheme(NamedTuple):
+    """How the weights were chosen."""
+
+    chebyshev_kind: int  # 1 or 2 if the nodes are Chebyshev points of that kind, or else 0
+    degree: int  # of a rational function's denominator, or Floater and Hormann's d
+
+
+ANY_NODES = Scheme(0, 0)
+
+
 class Nodal(Smooth, abstract=True):
-    """An interpolant held as nodes, values and weights. Its recipe is a small integer."""
+    """An interpolant held as nodes, values and weights. Its recipe is a `Scheme`."""
+
+    _stored_parameter: ClassVar[str] = "degree"  # the part of its scheme that matters to it
 
     @property
     @shared
@@ -123,7 +135,7 @@ class Nodal(Smooth, abstract=True):
 
     @shared
     def _plain(self) -> "Barycentric":
-        return assemble(Barycentric, self._state, self._layout, self._rule, 0)
+        return assemble(Barycentric, self._state, self._layout, self._rule, self._recipe)
 
     def _export(self) -> State:
         state = self._state
@@ -134,7 +146,7 @@ class Nodal(Smooth, abstract=True):
             "domain": np.array(self.domain),
             "polynomial": bool(state.polynomial),
             "nu": state.nu,
-            "parameter": self._recipe,
+            "parameter": getattr(self._recipe, self._stored_parameter),
         }
 
     @classmethod
@@ -146,7 +158,8 @@ class Nodal(Smooth, abstract=True):
         record.require(low <= ordered[0] and ordered[-1] <= high, "the nodes leave the domain")
         polynomial, nu = record.flag("polynomial"), record.integer("nu", 0, 2**31)
         state = form_of(x, y, weights, low, high, polynomial, nu)
-        return assemble(cls, state, layout, RULE, record.integer("parameter", 0, max(2, x.size)))
+        parameter = {cls._stored_parameter: record.integer("parameter", 0, max(2, x.size))}
+        return assemble(cls, state, layout, RULE, ANY_NODES._replace(**parameter))
 
 
 class Barycentric(Nodal, Polynomial):
@@ -169,6 +182,8 @@ class Barycentric(Nodal, Polynomial):
     2.875
     """
 
+    _stored_parameter = "chebyshev_kind"
+
     def __init__(
         self, x: ArrayLike, y: ArrayLike, weights: ArrayLike | None = None, axis: int = 0
     ) -> None:
@@ -187,7 +202,7 @@ class Barycentric(Nodal, Polynomial):
         if polynomial:
             check_conditioning(nodes, found)
         state = form_of(nodes, values, found, ordered[0], ordered[-1], polynomial, 0)
-        return assemble(Barycentric, state, layout, RULE, 0)
+        return assemble(Barycentric, state, layout, RULE, ANY_NODES)
 
     @staticmethod
     @shared
@@ -205,7 +220,8 @@ class Barycentric(Nodal, Polynomial):
         else:
             weights = np.empty(n)
             chebyshev_weights(which, weights)
-        return assemble(Barycentric, form_of(x, y, weights, low, high, 1, 0), layout, RULE, which)
+        state = form_of(x, y, weights, low, high, 1, 0)
+        return assemble(Barycentric, state, layout, RULE, Scheme(which, 0))
 
     @shared
     def add_points(self, x: ArrayLike, y: ArrayLike) -> "Barycentric":
@@ -220,7 +236,7 @@ class Barycentric(Nodal, Polynomial):
         check_conditioning(nodes, weights)
         low, high = min(old.low, nodes.min()), max(old.high, nodes.max())
         state = form_of(nodes, np.concatenate((old.y, new)), weights, low, high, 1, 0)
-        return assemble(self, state, layout, RULE, 0)
+        return assemble(self, state, layout, RULE, ANY_NODES)
 
     @shared
     def to_chebyshev(self, domain: Domain | None = None) -> Chebyshev:
@@ -228,8 +244,9 @@ class Barycentric(Nodal, Polynomial):
         state, layout = self._state, self._layout
         _require_polynomial(state)
         low, high = chosen_interval(domain, state.low, state.high)
-        if self._recipe and low == state.low and high == state.high:
-            return interpolating_series(state.y, low, high, layout, 2 if self._recipe > 1 else 1)
+        kind = self._recipe.chebyshev_kind
+        if kind and low == state.low and high == state.high:
+            return interpolating_series(state.y, low, high, layout, 2 if kind > 1 else 1)
         require_few(state.x.size)
         centre = 0.5 * low + 0.5 * high
         points = chebyshev_points(state.x.size, (low - centre, high - centre), 2)

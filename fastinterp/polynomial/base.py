@@ -4,8 +4,10 @@ from typing import Any, ClassVar, Protocol, TypeVar
 
 import numpy as np
 
+from .._algorithms.errors import InputError, warn_conditioning
+from .._algorithms.polynomial.basics import columns_at
+from .._algorithms.polynomial.roots import series_roots
 from .._compiler.jit import shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array
 from .._core.inputs.extrapolation import EXTENDING
@@ -21,19 +23,10 @@ from .._core.objects.interpolant import Interpolant
 from .._core.objects.stored import Record
 from .._kernels.polynomial.monomial import cancellation
 from .._kernels.polynomial.series import MOST_NU
-from .._kernels.protocol import EPS, Floats, values_at
-from .._kernels.rules import EXTEND
-from .roots import series_roots
+from .._kernels.protocol import EPS, Floats
 
 RULE = EXTENDING
 _Result = TypeVar("_Result", covariant=True)
-
-
-@shared
-def columns_at(state: Any, x: Floats, columns: int) -> Floats:
-    out = np.empty((x.size, columns))
-    values_at(state, x, 0, EXTEND, EXTEND, out)
-    return out
 
 
 @shared

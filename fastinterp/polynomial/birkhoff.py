@@ -12,8 +12,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from .._algorithms.errors import SingularError, warn_conditioning
 from .._compiler.jit import in_python
-from .._core.errors import SingularError, warn_conditioning
 from .._core.inputs.arrays import Array
 from .._kernels.protocol import EPS, Floats
 from .expansions import Chebyshev

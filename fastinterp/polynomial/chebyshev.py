@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler.jit import by_type, shared
-from .._core.calls.python import split_mask
+from .._core.calls.queries import split_mask
 from .._core.hints import Domain, Function, Real
 from .._core.inputs.arrays import Array, as_reals, flat
 from .._core.inputs.functions import Sampler

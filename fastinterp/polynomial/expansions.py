@@ -5,9 +5,13 @@ from typing import Any, Literal, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
+from .._algorithms.polynomial.adaptive import misfit, probes, resolved_series, warn_unresolved
+from .._algorithms.polynomial.basics import require_few
+from .._algorithms.polynomial.roots import power_roots
+from .._algorithms.polynomial.transforms import chebyshev_transform
 from .._compiler.bridge import assemble
 from .._compiler.jit import inline, shared
-from .._core.errors import InputError
 from .._core.hints import Domain, Function
 from .._core.inputs.arrays import Array, as_numbers, frozen
 from .._core.inputs.functions import Sampler
@@ -30,7 +34,6 @@ from .._kernels.polynomial.clenshaw import (
 )
 from .._kernels.polynomial.monomial import Powers, multiply_out
 from .._kernels.protocol import Floats
-from .adaptive import misfit, probes, resolved_series, warn_unresolved
 from .base import (
     RULE,
     Polynomial,
@@ -40,9 +43,7 @@ from .base import (
     chosen_interval,
     stored_coefficients,
 )
-from .nodes import as_kind, chebyshev_points, leja_indices, require_few
-from .roots import power_roots
-from .transforms import chebyshev_transform
+from .nodes import as_kind, chebyshev_points, leja_indices
 
 
 @shared

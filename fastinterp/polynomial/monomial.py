@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.polynomial.basics import require_few
 from .._compiler.jit import shared
 from .._core.inputs.arrays import Array
 from .._core.inputs.layout import (
@@ -18,7 +19,7 @@ from .._kernels.protocol import Floats
 from .base import (
     check_powers,
 )
-from .nodes import as_nodes, leja_indices, require_few
+from .nodes import as_nodes, leja_indices
 
 
 @shared

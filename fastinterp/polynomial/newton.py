@@ -6,9 +6,11 @@ from typing import Any, Literal, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
+from .._algorithms.polynomial.basics import columns_at, require_few
+from .._algorithms.polynomial.roots import power_roots
 from .._compiler.bridge import assemble
 from .._compiler.jit import shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, flat, frozen
 from .._core.inputs.layout import (
@@ -35,7 +37,6 @@ from .base import (
     as_order,
     check_powers,
     chosen_interval,
-    columns_at,
     difference,
     stored_coefficients,
 )
@@ -47,11 +48,9 @@ from .nodes import (
     extended_weights,
     joined_nodes,
     leja_indices,
-    require_few,
     unit_scale,
     weights_of,
 )
-from .roots import power_roots
 
 _STRIDE = 32  # terms between the factors that keep the products level
 

@@ -6,12 +6,12 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
+from .._algorithms.polynomial.basics import chebyshev_nodes, require_few
 from .._compiler.jit import shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, as_numbers, as_vector, require_finite
 from .._core.inputs.options import as_count, as_domain, as_integer
-from .._kernels.polynomial.clenshaw import fill_chebyshev_points
 from .._kernels.polynomial.weights import (
     extend_weights,
     invert_products,
@@ -21,7 +21,6 @@ from .._kernels.polynomial.weights import (
 )
 from .._kernels.protocol import Floats
 
-MOST_NODES = 50_000  # for work that grows as n^2
 MOST_POINTS = 10**8
 _UNTRUSTWORTHY = 1e8  # a Lebesgue constant that costs half the digits
 
@@ -49,20 +48,7 @@ def chebyshev_points(n: int, domain: Domain = (-1.0, 1.0), kind: Literal[1, 2] =
     if count > MOST_POINTS:
         raise InputError("n may be at most {}, not {}", MOST_POINTS, count)
     low, high = as_domain(domain)
-    points = np.empty(count)
-    fill_chebyshev_points(as_kind(kind), low, high, points)
-    return points
-
-
-@shared
-def require_few(n: int) -> None:
-    if n > MOST_NODES:
-        raise InputError(
-            "{} nodes are too many for work that grows as n^2 (the limit is {}): "
-            "use Barycentric.chebyshev, Chebyshev.from_values or a spline",
-            n,
-            MOST_NODES,
-        )
+    return chebyshev_nodes(count, low, high, as_kind(kind))
 
 
 @shared

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.inputs.arrays import as_numbers, as_vector, require_finite
 from .._core.inputs.layout import as_columns, common_dtype, require_finite_columns
 from .._core.inputs.options import as_finite

@@ -7,9 +7,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError, warn_conditioning
+from .._algorithms.polynomial.adaptive import resolved_series
+from .._algorithms.polynomial.basics import columns_at, require_few, zeros_of
 from .._compiler.bridge import assemble
 from .._compiler.jit import by_type, shared
-from .._core.errors import InputError, warn_conditioning
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, flat
 from .._core.inputs.layout import SCALAR, as_columns, each_column, from_columns, is_complex
@@ -19,11 +21,10 @@ from .._kernels.polynomial.quadrature import adaptive_integral
 from .._kernels.polynomial.quotient import ComplexForm
 from .._kernels.polynomial.weights import blended_weights
 from .._kernels.protocol import EPS, Floats
-from .adaptive import resolved_series
-from .barycentric import Barycentric, Nodal, form_of, restated_form
-from .base import RULE, Smooth, chosen_interval, columns_at
+from .barycentric import ANY_NODES, Barycentric, Nodal, Scheme, form_of, restated_form
+from .base import RULE, Smooth, chosen_interval
 from .expansions import Chebyshev, series_of
-from .nodes import as_nodes, require_few
+from .nodes import as_nodes
 
 _MOST_BLEND = 100
 _GAUSS = np.array(np.polynomial.legendre.leggauss(10)) / 2 + [[0.5], [0.0]]
@@ -43,18 +44,6 @@ def restated(state: Any, centre: float, nu: int) -> Any:
     return (_complex_restated if isinstance(state, ComplexForm) else restated_form)(
         state, centre, nu
     )
-
-
-def zeros_of(nodes: Array, weights: Array) -> Array:
-    """The finite zeros of sum(weights / (z - nodes)), as the eigenvalues of an arrowhead pencil."""
-    from scipy.linalg import eigvals
-
-    centre = nodes.mean() if np.abs(nodes).min() > 2 * np.abs(nodes - nodes[0]).max() else 0.0
-    scale = 2.0 ** np.frexp(np.abs(nodes - centre).max())[1]
-    arrow = np.diag(np.r_[0, (nodes - centre) / scale]).astype(np.result_type(nodes, weights))
-    arrow[0, 1:], arrow[1:, 0] = weights / (np.abs(weights).max() or 1.0), 1
-    found = eigvals(arrow, np.diag(np.r_[0.0, np.ones(nodes.size)]), check_finite=False)
-    return found[np.isfinite(found)] * scale + centre
 
 
 class Quotient(Smooth, abstract=True):
@@ -128,7 +117,7 @@ class Fitted(Quotient, abstract=True):
             one = form_of(
                 state.x, state.y[:, column, None].copy(), state.weights, *self.domain, 0, 0
             )
-            return _solutions(assemble(Barycentric, one, SCALAR, RULE, 0), level, low, high)
+            return _solutions(assemble(Barycentric, one, SCALAR, RULE, ANY_NODES), level, low, high)
 
         return each_column(self._layout, find)
 
@@ -164,8 +153,6 @@ def _solutions(r: Barycentric, level: float, low: float, high: float) -> Floats:
 class Rational(Nodal, Fitted):
     """What `rational_remez` gives: sum(w * values / (x - nodes)) / sum(w / (x - nodes))."""
 
-    _recipe: int  # the degree of the denominator
-
     def __init__(self) -> None:
         raise TypeError("a Rational comes from rational_remez")
 
@@ -173,7 +160,9 @@ class Rational(Nodal, Fitted):
         """Its poles in the complex plane."""
         x, kept = self._state.x, np.zeros(self._state.x.size, bool)
         # On more nodes than its degree needs, rounding would give the denominator further zeros.
-        kept[np.linspace(0, x.size - 1, min(self._recipe + 1, x.size)).round().astype(int)] = True
+        kept[
+            np.linspace(0, x.size - 1, min(self._recipe.degree + 1, x.size)).round().astype(int)
+        ] = True
         gaps = (x[kept, None] - x[~kept]) * self._state.scale
         return zeros_of(x[kept], self._state.weights[kept] * gaps.prod(axis=1))
 
@@ -229,7 +218,7 @@ class FloaterHormann(Nodal, Quotient):
             )
         whole = degree == nodes.size - 1
         state = form_of(nodes, values, weights / largest, ordered[0], ordered[-1], whole, 0)
-        return assemble(FloaterHormann, state, layout, RULE, degree)
+        return assemble(FloaterHormann, state, layout, RULE, Scheme(0, degree))
 
     def _describe(self) -> str:
-        return f"d = {self._recipe}, {super()._describe()}"
+        return f"d = {self._recipe.degree}, {super()._describe()}"

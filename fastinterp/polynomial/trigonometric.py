@@ -6,9 +6,11 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
+from .._algorithms.polynomial.basics import columns_at, require_few
+from .._algorithms.polynomial.transforms import fourier_samples, fourier_table, fourier_transform
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, inline, shared
-from .._core.errors import InputError
 from .._core.hints import Domain
 from .._core.inputs.arrays import Array, aligned_empty, frozen
 from .._core.inputs.layout import Layout, from_columns, is_complex, promoted
@@ -19,10 +21,9 @@ from .._kernels.polynomial.fourier import ORDER, FourierSeries
 from .._kernels.polynomial.monomial import Powers
 from .._kernels.polynomial.series import MOST_NU
 from .._kernels.protocol import Floats
-from .base import RULE, Smooth, as_coefficients, as_order, chosen_interval, columns_at
+from .base import RULE, Smooth, as_coefficients, as_order, chosen_interval
 from .expansions import interpolating_series, power_derivative
-from .nodes import MOST_POINTS, chebyshev_points, require_few
-from .transforms import fourier_samples, fourier_table, fourier_transform
+from .nodes import MOST_POINTS, chebyshev_points
 
 _FEW_TERMS = 24  # that are summed sooner than looked up
 _MOST_TABLE = 2**25  # entries, if there are many columns

@@ -5,22 +5,21 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import InputError
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import compiled_as, inline, shared
-from .._core.calls.containers import lined_up
-from .._core.errors import InputError
+from .._core.calls.compiled_points import as_rows
+from .._core.calls.queries import fixed_rows
 from .._core.inputs.arrays import Array, frozen
+from .._core.inputs.fill_values import fill_row
 from .._core.inputs.layout import Layout, as_columns, is_complex, promoted, rows_first
+from .._core.objects.multivariate import Field
 from .._core.objects.stored import Record, State, layout_state
 from .._kernels.plans.lists import Lists
 from .._kernels.protocol import Floats
 from .._kernels.scattered.protocol import Values
-from ..grid.outside import fill_row
-from ..grid.planning import fixed_rows
 from ..plans.making import no_solve
 from ..plans.plan import Form, Plan
-from . import compiled_call
-from .field import Field
 from .sites import rescaling
 
 NO_FILL = np.empty(0, np.complex128)
@@ -41,6 +40,12 @@ def held_values(given: Any, count: int, outside: Array, name: str) -> tuple[Valu
 @shared
 def listed_plan(lists: Lists, count: int, shape: Any, demand: int) -> Plan:
     return assemble(Plan, lists, (no_solve(),), Form((), (count,), shape, demand, None))
+
+
+@shared
+def _plan(self: Any, xi: Any) -> Plan:
+    xs, shape = as_rows(self, xi)
+    return self._planned(xs, shape)
 
 
 class Scattered(Field, abstract=True):
@@ -89,11 +94,11 @@ class Scattered(Field, abstract=True):
     def _cost(self) -> float:
         return 5.0 * 2 ** min(self._sites.points.shape[1], 10) + self._layout.columns
 
-    @compiled_as(compiled_call.plan)
+    @compiled_as(_plan)
     def plan(self, *args: Any) -> Plan:
         """The `Plan` that takes new values at the sites to these points."""
         self = self._snapshot()
-        return self._planned(*fixed_rows(lined_up(self._query(args)), self._sites.points.shape[1]))
+        return self._planned(*fixed_rows(self._read_points(self._one_query(args))))
 
     def _planned(self, xs: Floats, shape: Any) -> Plan:
         raise NotImplementedError

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import scipy
 
+from .._algorithms.errors import ConditioningWarning, SingularError, warn
 from .._compiler.bridge import Bridged, lazy
 from .._compiler.jit import shared
 from .._compiler.memory import WIDTH
-from .._core.errors import ConditioningWarning, SingularError, warn
 from .._core.inputs.arrays import flat
 from .._kernels.plans.lists import Lists, pull_listed
 from .._kernels.protocol import Floats, Indices

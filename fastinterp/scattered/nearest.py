@@ -1,24 +1,25 @@
 """`NearestNDInterpolator`."""
 
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._compiler import kinds
-from .._compiler.bridge import lazy
+from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, compiled_as, inline, shared
+from .._core.calls.compiled_points import at_coordinates
+from .._core.calls.evaluator import Kernel
 from .._core.inputs.arrays import Array, as_reals, frozen
 from .._core.inputs.options import as_real, as_tolerance
+from .._core.objects.multivariate import compiled_kernel, kernel_in_python
 from .._core.objects.stored import Record, State
 from .._kernels.plans.lists import Lists
 from .._kernels.protocol import Floats, Indices
 from .._kernels.scattered.boxes import Cloud
 from .._kernels.scattered.nearest import Bins, Cells, find_sites
 from ..plans.plan import ANY, Plan
-from . import compiled_call
 from .base import NO_FILL, Rescalable, listed_plan
-from .field import Work, compiled_work
 from .sites import as_sites, bins_of, checked_sites, cloud_of, is_triangulation, metric
 
 if TYPE_CHECKING:
@@ -75,6 +76,7 @@ class NearestNDInterpolator(Rescalable):
 
     _sites: _Sites
     _fit: Floats | None  # the size of a periodic box
+    _search: ClassVar[tuple[float, float, float]] = 0.0, 2, np.inf  # eps, p, distance_upper_bound
 
     def __init__(
         self,
@@ -109,50 +111,59 @@ class NearestNDInterpolator(Rescalable):
     def _state(self) -> Cells:
         return Cells(self._sites.cloud, self._sites.bins, (np.inf, 1.0), self._values)
 
-    @compiled_as(compiled_call.call)
+    @compiled_as(at_coordinates)
     def __call__(self, *args: Any, out: Array | None = None, **query_options: Any) -> Any:
         """Evaluate at points: an array of shape (..., d), or their coordinates.
 
         The options are those of `cKDTree.query`. Where no site is within `distance_upper_bound`,
         the result is NaN. For a `p` other than 2, SciPy's tree searches.
         """
-        if query_options:
-            return self._results(args, False, out, **query_options)
-        return super().__call__(*args, out=out)
+        searcher = self._searching(**query_options) if query_options else self
+        return searcher._evaluate(self._one_query(args), None, out)
 
-    def _by_scipy(self, xs: Floats, **options: Any) -> Indices:
-        found, finite = np.full(len(xs), -1), np.isfinite(xs).all(axis=1)
-        found[finite] = self.tree.query(self._rescaled(xs[finite]), **options)[1]
-        return np.where(found < self.tree.n, found, -1)
-
-    def _work(
+    def _searching(
         self,
         k: int = 1,
         eps: float = 0.0,
         p: float = 2,
         distance_upper_bound: float = np.inf,
         workers: int = 1,
-    ) -> Work:
-        bound = as_real(distance_upper_bound, "distance_upper_bound")
+    ) -> Self:
+        """The same interpolant, but with these options for its search. The last one is kept."""
+        bound, kept = as_real(distance_upper_bound, "distance_upper_bound"), self._variants
         if k != 1 or not bound >= 0:
             raise ValueError(
                 f"k must be 1 and distance_upper_bound at least 0, not {k} and {bound}"
             )
+        search = as_tolerance(eps, "eps"), p, bound
+        searcher = kept.get("search")
+        if searcher is None or searcher._search != search:
+            searcher = kept["search"] = assemble(self, *self._field_values)
+            searcher.__dict__.update(_search=search)
+            if p != 2 or self._fit is not None:
+                searcher.__dict__["tree"] = self.tree
+        return searcher
+
+    def _by_scipy(self, xs: Floats, **options: Any) -> Indices:
+        found, finite = np.full(len(xs), -1), np.isfinite(xs).all(axis=1)
+        found[finite] = self.tree.query(self._rescaled(xs[finite]), **options)[1]
+        return np.where(found < self.tree.n, found, -1)
+
+    def _kernel(self, wanted: int) -> tuple[Kernel, Any]:
+        eps, p, bound = self._search
         if p == 2 and self._fit is None:
             bound *= 1.0 if self._sites.rescale else float(self._sites.cloud.factors[0])
-            return compiled_work(
-                self._state._replace(limits=(bound * bound, (1 + as_tolerance(eps, "eps")) ** 2))
-            )
+            state = self._state._replace(limits=(bound * bound, (1 + eps) ** 2))
+            return compiled_kernel(state, wanted), state
+        # A copy, since this object's own evaluator must not refer back to it.
+        searcher = assemble(self, *self._field_values)
+        searcher.__dict__.update(_search=self._search, tree=self.tree)
+        return kernel_in_python(NearestNDInterpolator._write_by_scipy), searcher
 
-        def work(xs: Any, d: int, slopes: bool, start: int, width: int, result: Array) -> None:
-            if type(xs) is not np.ndarray or xs.dtype != float:
-                raise TypeError
-            found = self._by_scipy(xs.reshape(-1, d), eps=eps, p=p, distance_upper_bound=bound)
-            rows = np.where(found[:, None] < 0, np.nan, 0.0 if slopes else self._values.rows[found])
-            target = result.reshape(-1).view(float)[start * width : (start + len(found)) * width]
-            target.reshape(len(found), width)[:] = rows
-
-        return work
+    def _write_by_scipy(self, xs: Floats, slopes: bool, out: Floats) -> None:
+        eps, p, bound = self._search
+        found = self._by_scipy(xs, eps=eps, p=p, distance_upper_bound=bound)
+        out[:] = np.where(found[:, None] < 0, np.nan, 0.0 if slopes else self._values.rows[found])
 
     @by_type(lambda self, xs: _found_sites)
     def _found(self, xs: Floats) -> Indices:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import scipy  # which imports its parts on first use
 
-from .._core.errors import ConditioningWarning, warn
+from .._algorithms.errors import ConditioningWarning, warn
 from .._kernels.protocol import Floats
 from .sites import rescaling, span
 

@@ -1,30 +1,31 @@
 """`RBFInterpolator`."""
 
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import warn
 from .._compiler import kinds
 from .._compiler.jit import by_type, compiled_as, inline, shared
 from .._compiler.memory import reinterpret
-from .._core.errors import warn
+from .._core.calls.compiled_points import at_coordinates
+from .._core.calls.evaluator import Kernel
 from .._core.inputs.arrays import Array, as_reals, frozen, require_finite
 from .._core.inputs.layout import Layout, require_finite_columns
 from .._core.inputs.options import as_finite, as_option, as_whole
+from .._core.objects.multivariate import VALUES, compiled_kernel, kernel_in_python
 from .._core.objects.stored import Record, State
 from .._kernels.protocol import Floats
-from .._kernels.scattered.protocol import Values, scattered_point, scattered_points
+from .._kernels.scattered.protocol import Values, register_scheme
 from .._kernels.scattered.radial import (
     MULTIQUADRIC,
     Expansion,
     fill_basis,
 )
 from ..plans.plan import ANY, Plan
-from . import compiled_call
 from .base import NO_FILL, Scattered, listed_plan
 from .centres import Centres, centres_of, global_fit, local_values, local_weights, with_coefficients
-from .field import Work, compiled_work
 from .sites import checked_sites
 
 _KERNELS = (
@@ -66,21 +67,37 @@ def _centres(
     return centres_of(points, damping, count, phi, epsilon, degree)
 
 
-def _or_local(local: Any) -> Any:
-    return by_type(lambda self, *_: local if kinds.is_none(kinds.field(self, "_fit")) else None)
+class _Local(NamedTuple):
+    """The state of a fit around each point. Its kernels allocate, so from Python they are Python."""
 
-
-@inline
-def _local_points(self: Any, xs: Floats, slopes: bool, out: Floats) -> None:
-    local_values(self._sites, self._values, xs, slopes, out)
+    centres: Centres
+    values: Values
 
 
 @shared
-def _local_point(self: Any, x: Floats, slopes: bool, row: Floats) -> None:
+def _local_points(state: _Local, xs: Floats, slopes: bool, out: Floats) -> None:
+    local_values(state.centres, state.values, xs, slopes, out)
+
+
+@shared
+def _local_point(state: _Local, x: Floats, slopes: bool, row: Floats) -> None:
     out = np.empty((1, row.size))
-    local_values(self._sites, self._values, reinterpret(x, (1, x.size), np.float64), slopes, out)
+    _local_points(state, reinterpret(x, (1, x.size), np.float64), slopes, out)
     for i in range(row.size):
         row[i] = out[0, i]
+
+
+register_scheme(_Local, _local_point, _local_points)
+
+
+@inline
+def _local_state(self: Any) -> _Local:
+    return _Local(self._sites, self._values)
+
+
+@inline
+def _global_state(self: Any) -> Expansion:
+    return self._fit
 
 
 @shared
@@ -155,59 +172,48 @@ class RBFInterpolator(Scattered):
         require_finite_columns(values.rows, layout, "d")
         return global_fit(centres, values)
 
-    @compiled_as(compiled_call.call)
+    @compiled_as(at_coordinates)
     def __call__(self, x: Any, *coordinates: Any, out: Array | None = None) -> Any:
         """Evaluate at the rows of `x`, at one point given as a tuple, or at coordinates that are
         given as separate arguments. `out` receives the result."""
-        return super().__call__(x, *coordinates, out=out)
+        return self._evaluate(self._one_query((x, *coordinates)), None, out)
+
+    @property
+    @by_type(
+        lambda self: _local_state if kinds.is_none(kinds.field(self, "_fit")) else _global_state
+    )
+    def _state(self) -> Any:
+        return self._fit or _local_state(self)
 
     @staticmethod
-    def _query(args: tuple[Any, ...]) -> Any:
+    def _one_query(args: tuple[Any, ...]) -> Any:
         """As in SciPy, a tuple of sequences holds points, not coordinates."""
-        if len(args) != 1:
-            return Scattered._query(args)
-        (x,) = args
-        if isinstance(x, tuple) and not any(map(np.ndim, x)):
+        x = Scattered._one_query(args)
+        if len(args) > 1 or (type(x) is np.ndarray and x.ndim > 1):
+            return x
+        if isinstance(x, tuple) and all(type(c) is float or not np.ndim(c) for c in x):
             return x
         if np.ndim(x) < 2:
             raise ValueError(f"x must have a row for each point, but has shape {np.shape(x)}")
-        return (list(x) if isinstance(x, tuple) else x,)
+        return list(x) if isinstance(x, tuple) else x
 
     def _cost(self) -> float:
         n, d, columns = self._sites.count, self._sites.points.shape[1], self._layout.columns
         return 30 + n * (1 + 0.1 * (d + columns) if self._fit else 10.0 * n + columns)
 
-    def _work(self) -> Work:
-        centres, values, state = self._sites, self._values, self._fit
-        plain: Any = state and compiled_work(state)
-        if state and self._layout.columns < _MANY_COLUMNS:
-            return plain
+    def _kernel(self, wanted: int) -> tuple[Kernel, Any]:
+        if not self._fit:
+            return kernel_in_python(_local_points), self._state
+        compiled = compiled_kernel(self._fit, wanted)
+        if wanted != VALUES or self._layout.columns < _MANY_COLUMNS:
+            return compiled, self._fit
+        by_blas = kernel_in_python(_multiply)
 
-        def work(xs: Any, d: int, slopes: bool, start: int, width: int, result: Array) -> None:
-            if type(xs) is tuple and not all(type(x) is float for x in xs):
-                raise TypeError
-            xs = as_reals(xs, "x").reshape(-1, d)
-            if state and (slopes or len(xs) < 4):
-                return plain(xs, d, slopes, start, width, result)
-            out = result.reshape(-1).view(float)[start * width : (start + len(xs)) * width]
-            out = out.reshape(len(xs), width)
-            return (
-                _multiply(state, xs, out)
-                if state
-                else local_values(centres, values, xs, slopes, out)
-            )
+        def kernel(state: Expansion, request: None, points: Any, *rest: Any) -> Any:
+            few = type(points) is tuple or (type(points) is np.ndarray and len(points) < 4)
+            return (compiled if few else by_blas)(state, request, points, *rest)
 
-        return work
-
-    @_or_local(_local_point)
-    @inline
-    def _at_point(self, x: Floats, slopes: bool, row: Floats) -> None:
-        scattered_point(self._fit, x, slopes, row)
-
-    @_or_local(_local_points)
-    @inline
-    def _at_points(self, xs: Floats, slopes: bool, out: Floats) -> None:
-        scattered_points(self._fit, xs, slopes, out)
+        return kernel, self._fit
 
     @_choose_local(_local_plan, _NO_PLAN)
     def _planned(self, xs: Floats, shape: Any) -> Plan:
@@ -292,7 +298,7 @@ class RBFInterpolator(Scattered):
         return self
 
 
-def _multiply(state: Expansion, xs: Floats, out: Floats) -> None:
+def _multiply(state: Expansion, xs: Floats, slopes: bool, out: Floats) -> None:
     pitch = state.coef.shape[1]
     step = max(_MOST_BASIS // pitch, 16)
     basis = np.empty((min(step, len(xs)), pitch))

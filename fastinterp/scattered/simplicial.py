@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._algorithms.errors import ConvergenceWarning, InputError, warn
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import in_python, inline, shared
-from .._core.errors import ConvergenceWarning, InputError, warn
 from .._core.inputs.arrays import Array, frozen
+from .._core.inputs.fill_values import as_fill_value, fill_row
 from .._core.inputs.layout import Layout, require_finite_columns
 from .._core.inputs.options import as_tolerance, as_whole
 from .._core.objects.stored import Record, State
@@ -18,7 +19,6 @@ from .._kernels.protocol import Floats, Indices
 from .._kernels.scattered.clough_tocher import Edges, Patches, fill_nodes, find_leans, list_edges
 from .._kernels.scattered.linear import Facets, list_corners
 from .._kernels.scattered.protocol import Values
-from ..grid.outside import as_fill_value, fill_row
 from ..plans.plan import ANY, Plan
 from .base import Rescalable, listed_plan
 from .mesh import Triangulation, restored_mesh, triangulated, users_mesh

@@ -89,7 +89,11 @@ def test_entries_in_numbas_own_index_are_not_used(tmp_path):
     install = Install(tmp_path)
     script = install.script(EVERY_FORM)
     changes = (
-        ("_compiler/user_caches.py", "setattr(IndexDataCacheFile,", "slice(IndexDataCacheFile,"),
+        (
+            "_compiler/patches.py",
+            "in originals.items():",
+            "in originals.items() if 'cache' not in loss else ():",
+        ),
         ("_kernels/piecewise/pieces.py", "out[column] = value", "out[column] = -value"),
     )
     for change in changes:

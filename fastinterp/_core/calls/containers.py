@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .queries import WRONG_WIDTH
+
 
 class Call(NamedTuple):
     """function(table, *queries) has shape before + the queries' broadcast shape + after."""
@@ -55,6 +57,22 @@ def columns_of(given: Any) -> tuple[Any, ...]:
     if is_xarray(given):
         source = given.drop_vars([n for n, c in given.coords.items() if given.dims[-1] in c.dims])
     return tuple(source[..., k] for k in range(given.shape[-1]))
+
+
+def contained_coordinates(xi: Any, count: int, out: Any = None) -> tuple[Any, ...]:
+    """One query for each axis if they come in pandas, xarray or Dask containers, and else none."""
+    if isinstance(xi, tuple) and len(xi) != 1:
+        return xi if len(xi) == count and any(is_container(part, out) for part in xi) else ()
+    xi = xi[0] if isinstance(xi, tuple) else xi
+    if not is_container(xi, out):
+        return ()
+    if xi.ndim < 2:
+        return (xi,) if count == 1 else ()
+    if np.isnan(xi.shape[-1]):
+        xi = xi.copy().compute_chunk_sizes()
+    if xi.shape[-1] != count:
+        raise ValueError(WRONG_WIDTH.format(count, xi.shape))
+    return columns_of(xi)
 
 
 def _block(function: Callable[..., Any], table: Any, *queries: Any) -> Any:

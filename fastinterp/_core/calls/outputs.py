@@ -4,12 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from ..._algorithms.errors import refuse
 from ..._compiler import kinds
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.memory import reinterpret
+from ..._compiler.temporaries import scratch_array
+from ..._kernels.frame import overlaps
 from ..._kernels.protocol import Floats
-from ..errors import refuse
 from ..inputs.arrays import Array, is_clean
+from ..inputs.layout import size_of
 
 
 def check_out(out: Any, shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
@@ -44,15 +47,24 @@ def _is_direct(out: Any, ndim: int, wide: Any, dtype: Any) -> bool:
     return bool(out.layout == "C" and kinds.dtype_of(dtype) == kinds.dtype_of(wide))
 
 
-@shared
+@inline(allocates=True)
+def new_result(out: Any, shape: Any, dtype: Any) -> Array:
+    """An array for a call without `out`. A small one goes on the stack, if its caller allows."""
+    room = scratch_array(out)
+    if size_of(shape) * 2 < room.size:  # twice, in case it is complex
+        return reinterpret(room, shape, dtype)
+    return np.empty(shape, dtype)
+
+
+@inline
 def _borrowed(out: Array, shape: Any, wide: Any, dtype: Any) -> Array:
     require_shape(out, shape)
     return reinterpret(out, out.shape, dtype)
 
 
-@shared
+@inline
 def _allocated(out: Any, shape: Any, wide: Any, dtype: Any) -> Array:
-    return np.empty(shape, wide)
+    return new_result(out, shape, wide)
 
 
 @by_type(
@@ -67,7 +79,7 @@ def workspace(out: Any, shape: tuple[int, ...], wide: np.dtype[Any], dtype: np.d
     return np.empty(shape, wide)
 
 
-@shared
+@inline
 def _itself(result: Array, out: None, dtype: Any) -> Array:
     return result
 
@@ -77,7 +89,7 @@ def _narrowed(result: Array, out: None, dtype: Any) -> Array:
     return result.astype(dtype)
 
 
-@shared
+@inline
 def _in_place(result: Array, out: Array, dtype: Any) -> Array:
     return out
 
@@ -108,12 +120,12 @@ def delivered(result: Array, out: Any, dtype: np.dtype[Any]) -> Array:
     return out
 
 
-@shared
+@inline
 def _number(result: Array) -> Any:
     return reinterpret(result, (1,), result.dtype)[0]
 
 
-@shared
+@inline
 def _array(result: Array) -> Array:
     return result
 
@@ -140,13 +152,7 @@ def copy_into(target: Floats, source: Floats) -> None:
     target[...] = source
 
 
-@shared
-def _share_bytes(first: Floats, second: Floats) -> bool:
-    a, b = first.ctypes.data, second.ctypes.data
-    return a < b + second.nbytes and b < a + first.nbytes
-
-
-@by_type(lambda *_: _share_bytes)
+@by_type(lambda *_: overlaps)
 def overlap(first: Floats, second: Floats) -> bool:
     """Whether two contiguous arrays share memory."""
     return np.may_share_memory(first, second)

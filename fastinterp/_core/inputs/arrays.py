@@ -4,17 +4,15 @@ import datetime
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from ..._algorithms.errors import InputError, MisfitError
 from ..._compiler import kinds
 from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import as_readonly, reinterpret
 from ..._kernels.checks import first_nonfinite
-from ..._kernels.protocol import Floats
+from ..._kernels.protocol import Array, Floats
 from ..._kernels.tiles import transpose_block
-from ..errors import InputError, MisfitError
 
-Array = NDArray[Any]
 _FLOAT64 = np.dtype(np.float64)
 _NOT_NUMBERS = str, bytes, np.timedelta64, datetime.timedelta
 

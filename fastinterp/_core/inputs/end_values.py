@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from ..._algorithms.errors import InputError
 from ..._compiler.jit import shared
 from ..._kernels.protocol import Floats
-from ..errors import InputError
 from .arrays import Array, as_numbers
 from .layout import Layout, is_complex
 

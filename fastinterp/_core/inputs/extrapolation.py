@@ -5,12 +5,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._algorithms.errors import InputError, refuse
 from ..._compiler import kinds
 from ..._compiler.jit import by_type, inline, shared
 from ..._kernels.checks import first_outside
 from ..._kernels.protocol import Floats
 from ..._kernels.rules import CLAMP, EXTEND, LINEAR, NAN, PERIODIC, RAISE, ZERO
-from ..errors import InputError, refuse
 
 _CODES = {"periodic": PERIODIC, "clamp": CLAMP, "linear": LINEAR, "raise": RAISE, "zero": ZERO}
 _NAMES = {EXTEND: True, NAN: False} | {code: name for name, code in _CODES.items()}
@@ -48,9 +48,17 @@ def _parse(given: Any) -> Rule | None:
     return Rule(left, right, True if RAISE in (left, right) else None)
 
 
+_USUAL: dict[Any, Any] = {given: _parse(given) for given in (True, False, *_CODES)}
+
+
 @inline
 def _default(given: None, default: Rule) -> Rule:
     return default
+
+
+@inline
+def _itself(given: Rule, default: Rule) -> Rule:
+    return given
 
 
 @inline
@@ -85,6 +93,8 @@ def _choose_rule(given: Any, default: Any) -> Any:
     value = kinds.constant_of(given)
     if value is None:
         return _default
+    if getattr(given, "instance_class", None) is Rule:  # from our own compiled code
+        return _itself
     if rule := _parse(value):
         return kinds.Constant(rule)
     if kinds.is_bool(given):
@@ -100,20 +110,11 @@ def _choose_rule(given: Any, default: Any) -> Any:
 def as_rule(given: Any, default: Rule) -> Rule:
     if given is None:
         return default
-    if given is True or given is False:
-        return EXTENDING if given else NOT_EXTENDING
+    if type(given) in (str, bool) and given in _USUAL:
+        return _USUAL[given]
     if rule := _parse(given):
         return rule
     raise ValueError(_UNKNOWN.format(given))
-
-
-def cannot_raise(given: Any, default: Any) -> bool:
-    """Whether the Numba types of an `extrapolate` argument and of its default rule out errors."""
-    value = kinds.constant_of(given)
-    if value is None:
-        return kinds.is_none(kinds.field(default, "may_raise"))
-    rule = _parse(value)
-    return rule.may_raise is None if rule else kinds.is_bool(given)
 
 
 def describe(rule: Rule) -> Any:

@@ -153,10 +153,14 @@ class Sampler:
         return columns
 
 
-def sample_weight(weight: Sampler, x: Floats, zero: bool) -> Floats:
-    """The values of a weight function, which may vanish only if `zero`."""
-    values = weight(x)
-    if values.min() < 0.0 or (values.min() == 0.0 and not zero):
-        bad = values.argmin()
-        raise ValueError(f"weight must be positive, but is {values[bad]} at x = {float(x[bad])!r}")
-    return values
+def weight_sampler(weight: Any, domain: tuple[float, float]) -> Sampler | None:
+    return None if weight is None else Sampler(weight, domain, "weight")
+
+
+def as_error_weight(weight: Any, domain: tuple[float, float]) -> Sampler | str | None:
+    """The `weight` of a best approximation: None, a function, or "relative"."""
+    if not isinstance(weight, str):
+        return weight_sampler(weight, domain)
+    if weight != "relative":
+        raise ValueError(f"weight must be a function or 'relative', not {weight!r}")
+    return weight

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._algorithms.errors import BadAxisError, InputError
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, shared
+from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.memory import reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Floats
-from ..errors import BadAxisError, InputError
 from .arrays import Array, as_numbers, copy_in_order, flat, is_clean
 from .options import as_integer
 
@@ -87,7 +87,7 @@ def _choose_columns(array: Any, axis: Any, name: Any) -> Any:
     return shared(view if direct else gather)
 
 
-@shared
+@inline
 def size_of(shape: tuple[int, ...]) -> int:
     product = 1
     for extent in (1,) + shape:  # Python 3.15 would unpack through a list

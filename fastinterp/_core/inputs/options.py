@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ..._algorithms.errors import InputError, refuse
 from ..._compiler import kinds
 from ..._compiler.jit import by_type, inline, shared
-from ..errors import InputError, refuse
+from ..._kernels.protocol import Indices
 from .arrays import as_reals, as_vector
 
 
@@ -135,3 +136,10 @@ def as_span(given: Any, default: tuple[float, float]) -> tuple[float, float]:
 def as_whole(given: Any, name: str, least: int) -> int:
     """A count for which SciPy takes a float too."""
     return as_count(int(min(as_real(given, name), 2.0**40)), name, least)
+
+
+def as_orders(nu: Any, count: int) -> Indices:
+    """The order of a derivative along each of `count` axes."""
+    if np.shape(nu) != (count,):
+        raise ValueError(f"nu must hold an order for each of the {count} axes, not {nu!r}")
+    return np.array([as_count(order, f"nu[{k}]", 0) for k, order in enumerate(nu)], np.int64)

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from ..._algorithms.errors import InputError
 from ..._compiler import kinds
 from ..._compiler.jit import by_type, shared
 from ..._kernels.checks import first_disorder
 from ..._kernels.protocol import Floats
-from ..errors import InputError
 from .arrays import as_vector, require_finite
 from .layout import Layout, require_finite_columns
 

@@ -4,9 +4,9 @@ from typing import Any
 
 from numpy.lib.stride_tricks import as_strided
 
+from ..._algorithms.errors import InputError
 from ..._compiler.jit import by_type, shared
 from ..._compiler.memory import memory_from
-from ..errors import InputError
 from .arrays import Array
 
 

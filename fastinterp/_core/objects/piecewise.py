@@ -7,13 +7,15 @@ import numpy as np
 
 from ..._compiler.bridge import assemble
 from ..._compiler.jit import by_type, inline, shared
-from ..._kernels.piecewise.pieces import piecewise_integral
+from ..._compiler.lanes import likely
+from ..._kernels.piecewise.pieces import piecewise_inside, piecewise_integral
+from ..._kernels.protocol import Floats, point_at
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
 from ..hints import Extrapolate, Position
 from ..inputs.arrays import flat
 from ..inputs.extrapolation import EXTENDING, Rule, as_rule, describe, enforce_one
 from ..inputs.layout import from_columns, with_clock
-from ..inputs.options import as_real
+from ..inputs.options import as_count, as_real
 from ..time_axes.clock import (
     clock_of,
     distinct_seconds,
@@ -56,8 +58,14 @@ def in_class_of(source: Any, derived: T) -> T:
     return own._adopted(derived) if own.__call__ is source._native.__call__ else derived
 
 
+@shared
+def _write_any_point(self: Any, x: float, nu: int, left: int, right: int, row: Floats) -> None:
+    order = as_count(nu, "nu", 0)
+    enforce_one(Rule(left, right, True), self._ends, x, "x")
+    point_at(self._state, x, order, left, right, row)
+
+
 class Piecewise(Interpolant, abstract=True):
-    _extrapolates = True
     _settable: ClassVar[tuple[str, ...]] = ("extrapolate",)
 
     def _with(self, name: str, value: Any) -> Any:
@@ -72,6 +80,12 @@ class Piecewise(Interpolant, abstract=True):
     @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:
         return as_rule(extrapolate, self._rule)
+
+    @inline(literal=True)
+    def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:
+        rule, at, order = as_rule(extrapolate, self._rule), np.float64(x), np.int64(nu)
+        if not likely(order >= 0 and piecewise_inside(self._state, at, order, row)):
+            _write_any_point(self, at, order, rule.left, rule.right, row)
 
     @property
     @inline

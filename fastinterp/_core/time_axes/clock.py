@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._algorithms.errors import InputError, SingularError
 from ..._compiler.jit import by_type, inline
 from ..._kernels.protocol import Floats
 from ..._kernels.ticks import ATTOSECONDS, NOT_A_TIME, fill_seconds
-from ..errors import InputError, SingularError
 from ..inputs.arrays import Array
 from ..inputs.samples import refuse_merged
 from .times import DURATIONS, KINDS, ZONED_DATES, Times, as_times

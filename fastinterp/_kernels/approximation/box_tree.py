@@ -23,9 +23,11 @@ from ..._compiler.memory import (
     store,
     window,
 )
+from ..frame import DONE
+from ..multivariate import slope_place
 from ..protocol import BLOCK, Floats, Indices
-from ..rules import CLAMP, EXTEND
-from ..scattered.protocol import scattered_point, scattered_points, slope_place
+from ..rules import CLAMP, EXTEND, RAISE
+from ..scattered.protocol import register_scheme
 from ..tiles import run_of
 
 ORDER = 8
@@ -158,7 +160,6 @@ def _place(frames: Floats, leaf: int, x: Floats, t: Floats) -> bool:
     return inside
 
 
-@scattered_point.register(BoxTree)
 @inline
 def _point(state: BoxTree, x: Floats, slopes: bool, row: Floats) -> None:
     leaf, t = (
@@ -239,7 +240,6 @@ def _block(state: BoxTree, d: int, width: int, xs: Floats, out: Floats) -> None:
             _careful(state, row_of(xs, i, d), False, row_of(out, i, width))
 
 
-@scattered_points.register(BoxTree)
 @kernel
 def _points(state: BoxTree, xs: Floats, slopes: bool, out: Floats) -> None:
     (m, d), width = xs.shape, out.shape[1]
@@ -254,3 +254,29 @@ def _points(state: BoxTree, xs: Floats, slopes: bool, out: Floats) -> None:
             _block(state, 2, width, points, rows)
         else:
             _block(state, 3, width, points, rows)
+
+
+@inline
+def _is_refused(state: BoxTree, x: Floats) -> bool:
+    refused = False
+    for k in range(x.size if state.rule == RAISE else 0):
+        refused |= (x[k] < state.box[0, k]) | (x[k] > state.box[1, k])
+    return refused
+
+
+@inline
+def _checked_point(state: BoxTree, x: Floats, slopes: bool, row: Floats) -> bool:
+    _point(state, x, slopes, row)
+    return not _is_refused(state, x)
+
+
+@inline
+def _checked_points(state: BoxTree, xs: Floats, slopes: bool, out: Floats) -> int:
+    for i in range(len(xs) if state.rule == RAISE else 0):
+        if _is_refused(state, row_of(xs, i, xs.shape[1])):
+            return i
+    _points(state, xs, slopes, out)
+    return DONE
+
+
+register_scheme(BoxTree, _checked_point, _checked_points, refuses=True)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel
+from ..._compiler.jit import inline, kernel, shared
 from ..._compiler.lanes import all_of, fma, likely, spread
 from ..._compiler.memory import (
     WIDTH,
@@ -23,7 +23,7 @@ from ..._compiler.memory import (
     store,
     window,
 )
-from ..locate import Locator, locate
+from ..locate import Locator, locate, make_locator
 from ..piecewise.pieces import (
     add_integral,
     piece_block,
@@ -36,7 +36,7 @@ from ..piecewise.pieces import (
     piecewise_values,
 )
 from ..protocol import BLOCK, Floats, Indices, point_at, tile_at, values_at
-from .collocation import basis_at
+from .collocation import basis_at, span_range
 
 SLACK = 3  # spare entries after t, and rows after a c of one column, as they are read in fours
 _ROOM = 352  # for the 2 k knots of a span, at the highest degree
@@ -52,6 +52,14 @@ class Spline(NamedTuple):
     order: int
     backward: int
     skipped: int  # empty spans before row 0, which is thus the span from t[k + skipped]
+
+
+@shared
+def on_knots(t: Floats, k: int) -> Spline:
+    """A state that owns a copy of valid knots, and has no coefficients yet."""
+    own, (first, last) = np.concatenate((t, np.zeros(SLACK))), span_range(t, k)
+    locator = make_locator(own[first : last + 1], False, own[last + 1])
+    return Spline(locator, own[first : last + 2], own, np.empty((0, 0)), k + 1, 0, first - k)
 
 
 point_at.register(Spline)(piecewise_point)

@@ -5,10 +5,11 @@ A point costs a bisection and O(k^2), so these suit a few points, or a spline us
 
 import numpy as np
 
+from ..._compiler.entry import NUMBERS, RESULT, VECTOR
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
 from ..._compiler.memory import reinterpret, stack, window
-from ..locate import UNIFORM, Locator, bisect
+from ..locate import UNIFORM, Locator, bisect, span_of
 from ..piecewise.horner import PowerPieces
 from ..piecewise.power_roots import WORK_ROWS
 from ..piecewise.roots import ALL, Equation, find_roots
@@ -37,13 +38,6 @@ def is_spline(t: Floats, k: int, count: int) -> bool:
     for i in range(t.size - 1):
         ordered &= t[i] <= t[i + 1]
     return ordered
-
-
-@inline
-def span_of(t: Floats, x: float, guess: int, first: int, last: int) -> int:
-    if (t[guess] <= x) & (x < t[guess + 1]):
-        return guess
-    return bisect(t, x, first, last)
 
 
 @inline
@@ -93,10 +87,10 @@ def curve_point(t: Floats, c: Floats, k: int, x: float, nu: int, code: int) -> t
     return ordered, value
 
 
-@kernel
+@kernel(takes=(VECTOR, VECTOR, 0, NUMBERS, 0, 0, RESULT))
 def curve_values(t: Floats, c: Floats, k: int, xs: Floats, nu: int, code: int, out: Floats) -> int:
     """The sum of c[j] B[j](x). Returns FINE, MALFORMED, or the first x that `code` refuses."""
-    if not (is_spline(t, k, c.size) and 0 <= nu <= k):
+    if not (is_spline(t, k, c.size) and 0 <= nu <= k and xs.size == out.size):
         return MALFORMED
     first, last = usable_spans(t, k)
     span = first
@@ -147,7 +141,7 @@ def place_limits(t: Floats, k: int, a: float, b: float, tails: Floats) -> tuple[
     return place_limit(t, k, a, tails), place_limit(t, k, b, window(tails, half, half))
 
 
-@kernel
+@kernel(takes=(VECTOR, VECTOR, 0, 0.0, 0.0, RESULT))
 def curve_integral(
     t: Floats, c: Floats, k: int, a: float, b: float, areas: Floats
 ) -> tuple[bool, float]:
@@ -199,7 +193,7 @@ def cubic_roots(t: Floats, c: Floats, room: Floats) -> int:
             breaks, table = window(x, 0, rows + 1), window(powers, 0, 4 * rows + 4)
             unused = Locator(breaks, stack(1, np.int32), UNIFORM, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0)
             state = PowerPieces(
-                unused, breaks, reinterpret(table, (rows + 1, 1, 4), np.float64), 4, 0
+                unused, breaks, reinterpret(table, (rows + 1, 1, 4), np.float64), 4, 0, 0
             )
             rest = window(room, count, 5 * n - count)
             count += find_roots(Equation(state, 0, 0.0, ALL, 0.0), False, NAN, NAN, work, rest)

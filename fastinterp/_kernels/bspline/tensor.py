@@ -1,17 +1,27 @@
 """Tensor-product splines of any degrees, read in place: sums of c[i, .., j] B[i](x) .. B[j](y)."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._compiler.entry import NUMBERS, RESULT, VECTOR
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import fma
-from ..._compiler.memory import WIDTH, gather, load, load_rows, stack, store, window
-from ..locate import bisect
+from ..._compiler.memory import WIDTH, gather, load, load_rows, row_of, stack, store, window
+from ..frame import DONE
+from ..locate import bisect, span_of
+from ..multivariate import (
+    at_point,
+    at_points,
+    by_request,
+    never_quickly,
+    quickly_at_point,
+    slope_place,
+)
 from ..protocol import BLOCK, Floats, Indices
 from ..rules import EXTEND
 from .collocation import usable_spans
-from .tck import FINE, MALFORMED, area_between, is_spline, place_limits, span_of, weights_in
+from .tck import FINE, MALFORMED, area_between, is_spline, place_limits, weights_in
 
 MOST_DIMENSIONS, MOST_WEIGHTS = 32, 1024
 MOST_SURFACE_DEGREE, UNSORTED = 5, -3
@@ -23,16 +33,17 @@ class Tensor(NamedTuple):
     axes: Indices  # for each: its first and last usable span in `knots`, degree, and stride
     coef: Floats  # (coefficients, columns)
     shift: int  # what the spans times the strides exceed the first coefficient by
+    code: int  # the rule outside: EXTEND or NAN
 
 
 @inline
-def _weigh(state: Tensor, point: Floats, orders: Floats, code: int, weights: Floats) -> int:
+def _weigh(state: Tensor, point: Floats, orders: Indices, weights: Floats) -> int:
     """Fill the weights of each axis in turn. Returns the first coefficient, or -1 if outside."""
     t, row, at = state.knots, -state.shift, 0
     for axis in range(point.size):
         first, last, k = state.axes[axis, 0], state.axes[axis, 1], state.axes[axis, 2]
-        x, nu = point[axis], int(orders[axis]) if orders.size else 0
-        if code != EXTEND and not t[first] <= x <= t[last + 1]:
+        x, nu = point[axis], orders[axis] if orders.size else 0
+        if state.code != EXTEND and not t[first] <= x <= t[last + 1]:
             return -1
         span = bisect(t, x, first, last)
         weights_in(t, k, span, x, nu, window(weights, at, k + 1))
@@ -41,20 +52,23 @@ def _weigh(state: Tensor, point: Floats, orders: Floats, code: int, weights: Flo
 
 
 @kernel
-def tensor_values(
-    state: Tensor, xs: Floats, orders: Floats, code: int, start: int, out: Floats
+def _tensor_values(
+    state: Tensor, xs: Floats, orders: Indices, first: int, columns: int, out: Floats
 ) -> None:
-    """The columns at each point of flat xs, into the rows of flat `out` from `start` on. A point
-    costs the product of the orders: an odometer turns through every axis but the last."""
-    axes, count, columns = state.axes, state.axes.shape[0], state.coef.shape[1]
+    """Write `columns` columns from `first` on, at each point of flat xs, to the rows of flat `out`.
+
+    `orders` may be empty. A point costs the product of the splines' orders: an odometer turns
+    through every axis but the last.
+    """
+    axes, count, pitch = state.axes, state.axes.shape[0], state.coef.shape[1]
     weights, products = stack(MOST_WEIGHTS, np.float64), stack(MOST_DIMENSIONS, np.float64)
     turns, firsts = stack(MOST_DIMENSIONS, np.int64), stack(MOST_DIMENSIONS, np.int64)
     firsts[0], products[0], inner = 0, 1.0, axes[count - 1, 2] + 1
     for axis in range(count - 1):
         turns[axis], firsts[axis + 1] = 0, firsts[axis] + axes[axis, 2] + 1
     for i in range(xs.size // count):
-        row = _weigh(state, window(xs, i * count, count), orders, code, weights)
-        values, axis = window(out, (start + i) * columns, columns), 0 if row >= 0 else -1
+        row = _weigh(state, window(xs, i * count, count), orders, weights)
+        values, axis = window(out, i * columns, columns), 0 if row >= 0 else -1
         for column in range(columns):
             values[column] = 0.0 if row >= 0 else np.nan
         while axis >= 0:
@@ -62,16 +76,16 @@ def tensor_values(
                 products[later + 1] = products[later] * weights[firsts[later] + turns[later]]
             last, coef = (
                 window(weights, firsts[count - 1], inner),
-                window(state.coef, row * columns, inner * columns),
+                window(state.coef, row * pitch + first, inner * pitch - first),
             )
-            if columns == 1:
+            if pitch == 1:
                 total = 0.0
                 for j in range(inner):
                     total = fma(last[j], coef[j], total)
                 values[0] = fma(products[count - 1], total, values[0])
             else:
                 for j in range(inner):
-                    weight, own = products[count - 1] * last[j], window(coef, j * columns, columns)
+                    weight, own = products[count - 1] * last[j], window(coef, j * pitch, columns)
                     for column in range(columns):
                         values[column] = fma(weight, own[column], values[column])
             axis = count - 2
@@ -79,6 +93,52 @@ def tensor_values(
                 row, turns[axis], axis = row - turns[axis] * axes[axis, 3], 0, axis - 1
             if axis >= 0:
                 row, turns[axis] = row + axes[axis, 3], turns[axis] + 1
+
+
+@inline
+def _derivative(state: Tensor, xs: Floats, orders: Indices, out: Floats) -> int:
+    points, results = window(xs, 0, xs.size), window(out, 0, out.size)
+    _tensor_values(state, points, orders, 0, state.coef.shape[1], results)
+    return DONE
+
+
+@inline
+def _values(state: Tensor, xs: Floats, request: None, out: Floats) -> int:
+    return _derivative(state, xs, window(stack(1, np.int64), 0, 0), out)
+
+
+@kernel(small=True)
+def _gradient(state: Tensor, xs: Floats, request: Any, out: Floats) -> int:
+    """One derivative of a few columns at a time, each of which then goes to its place."""
+    (values, parts), d, columns = request, state.axes.shape[0], state.coef.shape[1]
+    orders, found = window(stack(MOST_DIMENSIONS, np.int64), 0, d), stack(BLOCK, np.float64)
+    if values.size:
+        _values(state, xs, None, values)
+    for k in range(d):
+        for axis in range(d):
+            orders[axis] = axis == k
+        for i in range(xs.size // d):
+            for first in range(0, columns, BLOCK):
+                count, row = min(BLOCK, columns - first), row_of(out, i, d * columns)
+                _tensor_values(state, row_of(xs, i, d), orders, first, count, found)
+                for j in range(count):
+                    row[slope_place(parts, d, first + j, k)] = found[j]
+    return DONE
+
+
+@at_points.register(Tensor)
+@by_request(_values, _derivative, _gradient)
+def _at_points(state: Tensor, xs: Floats, request: Any, out: Floats) -> int:
+    """See `at_points`."""
+
+
+@at_point.register(Tensor)
+@inline
+def _at_point(state: Tensor, x: Floats, request: Any, row: Floats) -> bool:
+    return _at_points(state, x, request, row) == DONE
+
+
+quickly_at_point.register(Tensor)(never_quickly)
 
 
 @inline
@@ -136,7 +196,7 @@ def _contract(
     return total
 
 
-@kernel
+@kernel(takes=(VECTOR, VECTOR, VECTOR, 0, 0, NUMBERS, NUMBERS, RESULT))
 def surface_points(
     tx: Floats, ty: Floats, c: Floats, kx: int, ky: int, x: Floats, y: Floats, out: Floats
 ) -> None:
@@ -165,7 +225,7 @@ def _along_row(row: Floats, firsts: Indices, weights: Floats, order: int, i: int
     return total
 
 
-@kernel
+@kernel(takes=(VECTOR, VECTOR, VECTOR, 0, 0, NUMBERS, NUMBERS, 0, 0, RESULT))
 def surface_values(
     tx: Floats,
     ty: Floats,
@@ -182,6 +242,8 @@ def surface_values(
     MALFORMED or UNSORTED. For a block of y, the rows that an x needs are summed first, so a
     dense grid costs O(ky) a point."""
     if not (_is_surface(tx, ty, c, kx, ky) and 0 <= dx < kx and 0 <= dy < ky):
+        return MALFORMED
+    if out.size != x.size * y.size:  # a list has changed since its length was taken
         return MALFORMED
     if _descends(x) or _descends(y):
         return UNSORTED
@@ -220,7 +282,7 @@ def surface_values(
     return FINE
 
 
-@kernel
+@kernel(takes=(VECTOR, VECTOR, VECTOR, 0, 0, 0.0, 0.0, 0.0, 0.0))
 def surface_integral(
     tx: Floats, ty: Floats, c: Floats, kx: int, ky: int, xa: float, xb: float, ya: float, yb: float
 ) -> float:

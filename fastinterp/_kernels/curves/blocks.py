@@ -156,7 +156,11 @@ def _one_curve(
     return (OUTSIDE, queries[refused]) if refused >= 0 else (0, 0.0)
 
 
-@kernel
+_BLANK = Operand(np.empty(0, np.uint8), 0, 0, 0, 0, np.empty(0, np.int64))
+_BLANK_JOB = Job(_BLANK, _BLANK, _BLANK, _BLANK, _BLANK.strides, 0, 0, 0, 0, 0)
+
+
+@kernel(takes=(_BLANK_JOB, 0, 0, np.empty(0)))
 def regrid_curves(job: Job, start: int, stop: int, room: Floats) -> tuple[int, int, float]:
     """Do the curves from start to stop. Returns the first with a problem, that problem or 0, and
     where it lies. `room` has `room_needed` entries."""

@@ -10,7 +10,8 @@ import numpy as np
 from ..._compiler.jit import inline, kernel
 from ..._compiler.lanes import all_of, count_of, fma, likely, where
 from ..._compiler.memory import WIDTH, gather, load, load_rows, stack, store, window
-from ..piecewise.lookup import find_rows, last_below, value_near
+from ..locate import find_rows, last_below
+from ..piecewise.lookup import value_near
 from ..piecewise.pieces import wrap
 from ..piecewise.tables import chord_slope
 from ..protocol import Floats, Indices

@@ -110,8 +110,8 @@ def _place_exactly(axis: Axis, x: float, derivative: bool) -> tuple[int, float]:
 
 
 @inline
-def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, float]:
-    """The cell and u. u is NaN where the weights alone would not give the right answer."""
+def guess_place(axis: Axis, x: float) -> tuple[int, float]:
+    """The cell and u, which are right if u `is_plain`."""
     locator = axis.locator
     if axis.even:
         position = (x - locator.origin) * locator.scale
@@ -121,6 +121,13 @@ def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, fl
         cell = locate_inside(locator, x)  # wrong only outside, where u is not plain
         start, inverse = gather(axis.cells, cell, 2, 0, 2)
         u = (x - start) * inverse
+    return cell, u
+
+
+@inline
+def place(axis: Axis, x: float, stencil: Any, derivative: bool) -> tuple[int, float]:
+    """The cell and u. u is NaN where the weights alone would not give the right answer."""
+    cell, u = guess_place(axis, x)
     if likely(is_plain(u, stencil)):
         return cell, u
     return _place_exactly(axis, x, derivative)

@@ -15,8 +15,10 @@ from ..._compiler.lanes import (
     width_of,
 )
 from ..._compiler.memory import (
+    row_of,
     stack,
 )
+from ..multivariate import slope_place
 from ..protocol import Floats
 from .contract import careful_value, last_row, refused_axis, weigh
 from .places import (
@@ -26,6 +28,7 @@ from .places import (
     Grid,
     Places,
     first_offset,
+    guess_point,
     place_point,
     place_rows,
 )
@@ -72,54 +75,72 @@ def _contract_slopes(factors: Any, slopes: Any, coef: Any, offset: int) -> Any:
 
 
 @inline
-def _gradient(
-    grid: Grid, places: Places, i: int, offset: int, point: Floats, values: Floats, out: Floats
-) -> int:
-    """Write the columns, and their gradient laid out as (value, axis, real or imaginary)."""
-    factors, slopes = (
-        weigh(grid.axes, grid, places, i, None),
-        weigh(grid.axes, grid, places, i, 1),
-    )
-    count, refused, parts = len(grid.axes), -1, grid.parts
-    for column in range(values.size):
+def _gradient(grid: Grid, places: Places, i: int, offset: int, request: Any, out: Floats) -> bool:
+    """Write the gradient at placed point i, and any values. False if any of them is NaN."""
+    (values, parts), count, check = request, len(grid.axes), 0.0
+    factors = weigh(grid.axes, grid, places, i, None)
+    slopes = weigh(grid.axes, grid, places, i, 1)
+    for column in range(np.int64(np.uint64(out.size) // np.uint64(count))):
         totals = _contract_slopes(factors, slopes, grid.coef, offset + column * grid.plane)
-        imaginary = column & (parts - 1)
-        start = (column - imaginary) * count + imaginary
-        check = values[column] = sum_of(totals[-1] * factors[-1][1])
+        if values.size:
+            values[column] = value = sum_of(totals[-1] * factors[-1][1])
+            check += value
         for k in range(count):
             slope = sum_of(totals[k] * (slopes[-1][1] if k == count - 1 else factors[-1][1]))
-            out[start + k * parts], check = slope, check + slope
-        if not likely(check == check):
-            refused = refused_axis(grid, point)
-            for k in range(-1, count):
-                careful = careful_value(grid, point, None, k, column)
-                if k < 0:
-                    values[column] = careful
-                else:
-                    out[start + k * parts] = careful
-    return refused
+            out[slope_place(parts, count, column, k)] = slope
+            check += slope
+    return check == check
+
+
+@kernel(small=True)
+def _mend(grid: Grid, point: Floats, request: Any, out: Floats) -> bool:
+    """Work out again, with care, each column that holds a NaN. False if the point is refused."""
+    (values, parts), count = request, len(grid.axes)
+    for column in range(out.size // count):
+        check = values[column] if values.size else 0.0
+        for k in range(count):
+            check += out[slope_place(parts, count, column, k)]
+        for k in range(count if check != check else 0):
+            out[slope_place(parts, count, column, k)] = careful_value(grid, point, None, k, column)
+        if check != check and values.size:
+            values[column] = careful_value(grid, point, None, -1, column)
+    return refused_axis(grid, point) < 0
 
 
 @inline
-def gradient_point(grid: Grid, point: Floats, values: Floats, gradient: Floats) -> int:
-    """Like `grid_point`, with the gradient too."""
+def quick_gradient(grid: Grid, point: Floats, request: Any, out: Floats) -> bool:
+    """`gradient_at_point` for a point inside a cell whose values are not NaN. False for any other."""
+    places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
+    if not guess_point(grid.axes, grid, point, places):
+        return False
+    return _gradient(grid, places, 0, first_offset(grid.axes, grid, places, 0), request, out)
+
+
+@inline
+def gradient_at_point(grid: Grid, point: Floats, request: Any, out: Floats) -> bool:
+    """Write the gradient at any point. False if it is refused."""
     places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
     place_point(grid.axes, grid, point, 1, places)
     offset = first_offset(grid.axes, grid, places, 0)
-    return _gradient(grid, places, 0, offset, point, values, gradient)
+    return likely(_gradient(grid, places, 0, offset, request, out)) or _mend(
+        grid, point, request, out
+    )
 
 
 @kernel
-def grid_gradients(grid: Grid, xs: Floats, values: Floats, gradients: Floats) -> int:
-    """Like `grid_values`, with the gradients too."""
+def gradient_at_points(grid: Grid, xs: Floats, request: Any, out: Floats) -> int:
+    """Write the gradient at xs[i] to out[i]. Stops at, and returns, the first refused i, or -1."""
     places = Places(stack(GRID_ROOM, np.int32), stack(GRID_ROOM, np.float64), GRID_BLOCK)
-    offsets = stack(GRID_BLOCK, np.int32)
+    offsets, (values, parts) = stack(GRID_BLOCK, np.int32), request
+    columns = grid.fill.size if values.size else 0
     for start in range(0, xs.shape[0], GRID_BLOCK):
         for i in range(place_rows(grid, xs, start, 1, places, offsets)):
-            row = start + i
-            if (
-                _gradient(grid, places, i, int(offsets[i]), xs[row], values[row], gradients[row])
-                >= 0
-            ):
+            row, own = start + i, (row_of(values, start + i, columns), parts)
+            if grid.fill.size == 1:  # constant sizes remove the loop over columns
+                slopes = row_of(out, row, len(grid.axes))
+                sound = _gradient(grid, places, i, int(offsets[i]), (own[0], 1), slopes)
+            else:
+                sound = _gradient(grid, places, i, int(offsets[i]), own, out[row])
+            if not (likely(sound) or _mend(grid, xs[row], own, out[row])):
                 return row
     return -1

@@ -1,4 +1,4 @@
-"""The state of a table, and placing points on all its axes."""
+"""Placing points on all the axes of a table."""
 
 from typing import Any, NamedTuple
 
@@ -12,22 +12,19 @@ from ..._compiler.lanes import (
     fma,
     guess_index,
     likely,
-    pack,
-    sum_of,
     where,
 )
 from ..._compiler.memory import (
     WIDTH,
     load_columns,
-    load_like,
     stack,
     store,
     window,
 )
 from ..protocol import Floats, Indices
 from .axis import (
-    Axis,
     first_index,
+    guess_place,
     is_plain,
     place,
     place_block,
@@ -38,13 +35,7 @@ GRID_BLOCK = 128
 GRID_ROOM = MOST_AXES * GRID_BLOCK
 
 
-class Grid(NamedTuple):
-    axes: tuple[Axis, ...]
-    coef: Any  # flat, float64 or float32, with a spare entry for a last axis of one node
-    plane: int
-    fill: Floats  # for each column
-    parts: int  # columns to a value: 2 if it is complex
-    stencil: tuple[float, ...]
+Grid = Any  # the named tuple of table.py, which imports the kernels to register them
 
 
 class Places(NamedTuple):
@@ -92,6 +83,21 @@ def place_point(axes: Any, grid: Grid, point: Floats, orders: Any, places: Place
     cell, u = place(axes[0], point[k], grid.stencil, order_on(orders, k) > 0)
     places.cells[k], places.us[k] = cell, u
     place_point(axes[1:], grid, point, orders, places)
+
+
+@inline
+def _guess_none(axes: Any, grid: Grid, point: Floats, places: Places) -> bool:
+    return True
+
+
+@by_type(at_length(0, _guess_none))
+@inline
+def guess_point(axes: Any, grid: Grid, point: Floats, places: Places) -> bool:
+    """`place_point` for a point that lies inside a cell, clear of its faces. False for any other."""
+    k = len(grid.axes) - len(axes)
+    cell, u = guess_place(axes[0], point[k])
+    places.cells[k], places.us[k] = cell, u
+    return likely(is_plain(u, grid.stencil)) and guess_point(axes[1:], grid, point, places)
 
 
 @inline
@@ -152,41 +158,6 @@ def _last_offset(grid: Grid) -> int:
     for k in range(len(grid.axes)):
         last -= (len(grid.stencil) - 1) * grid.axes[k].stride
     return last
-
-
-@inline
-def _no_frame(axes: Any) -> Any:
-    return (), (), (), ()
-
-
-@by_type(at_length(0, _no_frame))
-@inline
-def _frame(axes: Any) -> Any:
-    """The origin, scale, last cell and stride of each axis."""
-    axis, (origins, scales, tops, strides) = axes[0], _frame(axes[1:])
-    return (
-        (axis.locator.origin,) + origins,
-        (axis.locator.scale,) + scales,
-        (float(axis.top),) + tops,
-        (float(axis.stride),) + strides,
-    )
-
-
-@inline
-def place_across_axes(grid: Grid, point: Floats, places: Places) -> int:
-    """A short cut for one point of a linear table, with a lane for each axis.
-
-    Every axis must be even. Returns the offset, or -1 unless the point is inside a cell.
-    """
-    origins, scales, tops, strides = _frame(grid.axes)
-    position = (load_like(point, 0, pack(origins)) - pack(origins)) * pack(scales)
-    first = floor(position)
-    inner = where(first > 0.0, first, 0.0)
-    u = position - where(inner < pack(tops), inner, pack(tops))
-    if not likely(all_of(is_plain(u, grid.stencil))):
-        return -1
-    store(places.us, 0, u)
-    return guess_index(sum_of(first * pack(strides)), _last_offset(grid))
 
 
 @inline

@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import either, fma, to_index
+from ..._compiler.lanes import fma
 from ..._compiler.memory import stack, window
+from ..locate import find_cells
+from ..multivariate import at_points
 from ..protocol import Floats, Indices
 from ..rules import EXTEND, RAISE
 
@@ -31,24 +33,6 @@ class Strided(NamedTuple):
 
 
 @inline
-def _locate(nodes: Floats, xs: Floats, cells: Indices) -> None:
-    top, right = nodes.size - 2, True
-    scale = (top + 1) / (nodes[top + 1] - nodes[0])
-    for i in range(xs.size):
-        x = xs[i]
-        cell = cells[i] = to_index((x - nodes[0]) * scale, top)
-        right &= ((nodes[cell] <= x) | (cell == 0)) & ((x < nodes[cell + 1]) | (cell == top))
-    span = 1 if right else top + 1
-    for i in range(0 if right else xs.size):
-        cells[i] = 0
-    while span > 1:  # every point takes each step before any takes the next
-        half = span >> 1
-        for i in range(xs.size):
-            cells[i] = either(nodes[cells[i] + half] <= xs[i], cells[i] + half, cells[i])
-        span -= half
-
-
-@inline
 def _place(table: Strided, points: Floats, us: Floats, offsets: Indices, marks: Indices) -> None:
     width, own, cells, at = table.axes.shape[0], stack(_STEP, np.float64), stack(_STEP, np.int64), 0
     for i in range(offsets.size):
@@ -66,7 +50,7 @@ def _place(table: Strided, points: Floats, us: Floats, offsets: Indices, marks: 
             outside = (table.code != EXTEND) & ((x < low) | (x > high))
             marks[i], us[k * _STEP + i] = marks[i] | outside | (_UNKNOWN * (x != x)), 0.0
         if n > 1:
-            _locate(nodes, window(own, 0, offsets.size), cells)
+            find_cells(nodes, window(own, 0, offsets.size), cells)
             for i in range(offsets.size):
                 start = nodes[cells[i]]
                 u = us[k * _STEP + i] = (own[i] - start) / (nodes[cells[i] + 1] - start)
@@ -87,17 +71,20 @@ def _weigh_corner(table: Strided, corner: int, us: Floats, weights: Floats) -> i
     return offset
 
 
+@at_points.register(Strided)
 @kernel
-def strided_values(table: Strided, xs: Floats, start: int, out: Floats) -> int:
-    """The columns at each point of flat xs, into the rows of flat `out` from `start` on. Stops at,
-    and returns, the first refused point, or -1. A value of no weight may be NaN, so is left out."""
+def _values(table: Strided, xs: Floats, request: None, out: Floats) -> int:
+    """Write the columns at xs[i] to out[i]. Stops at, and returns, the first refused i, or -1.
+
+    A value of no weight may be NaN, so is left out.
+    """
     width, columns, data = table.axes.shape[0], table.columns, table.data
     us, weights = stack(_ROOM, np.float64), stack(_STEP, np.float64)
     offsets, marks, n = stack(_STEP, np.int64), stack(_STEP, np.int64), xs.size // width
     for done in range(0, n, _STEP):
         count = min(_STEP, n - done)
         _place(table, window(xs, done * width, count * width), us, window(offsets, 0, count), marks)
-        rows = window(out, (start + done) * columns.size, count * columns.size)
+        rows = window(out, done * columns.size, count * columns.size)
         for j in range(rows.size):
             rows[j] = -0.0
         for corner in range(1 if table.nearest else 1 << width):

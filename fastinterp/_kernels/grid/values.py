@@ -10,6 +10,7 @@ from ..._compiler.lanes import all_of, fma, likely, sum_of
 from ..._compiler.memory import (
     WIDTH,
     gather,
+    like,
     load,
     load_rows,
     prefetch,
@@ -28,9 +29,8 @@ from .places import (
     MOST_AXES,
     Grid,
     Places,
-    all_even,
     first_offset,
-    place_across_axes,
+    guess_point,
     place_point,
     place_rows,
 )
@@ -67,18 +67,23 @@ def _mend(grid: Grid, point: Floats, orders: Any, out: Floats) -> int:
 
 
 @inline
-def grid_point(grid: Grid, point: Floats, orders: Any, out: Floats) -> int:
-    """Write the columns at one point, and return its `refused_axis`."""
+def quick_values(grid: Grid, point: Floats, orders: Any, out: Floats) -> bool:
+    """`values_at_point` for a point inside a cell whose values are not NaN. False for any other."""
     places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
-    if len(grid.stencil) == 2 and orders is None and all_even(grid):
-        offset = place_across_axes(grid, point, places)
-        if likely(offset >= 0) and likely(_values(grid, places, 0, offset, orders, out)):
-            return -1
+    if not guess_point(grid.axes, grid, point, places):
+        return False
+    return _values(grid, places, 0, first_offset(grid.axes, grid, places, 0), orders, out)
+
+
+@inline
+def values_at_point(grid: Grid, point: Floats, orders: Any, out: Floats) -> bool:
+    """Write the columns at any point. False if it is refused."""
+    places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
     place_point(grid.axes, grid, point, orders, places)
     offset = first_offset(grid.axes, grid, places, 0)
-    if likely(_values(grid, places, 0, offset, orders, out)):
-        return -1
-    return _mend(grid, point, orders, out)
+    return (
+        likely(_values(grid, places, 0, offset, orders, out)) or _mend(grid, point, orders, out) < 0
+    )
 
 
 @inline
@@ -174,26 +179,24 @@ def grid_values(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
 
 
 @kernel
-def flat_values(grid: Grid, xs: Floats, orders: Any, start: int, out: Floats) -> int:
-    """`grid_values` for flat arrays, into the rows of `out` from `start` on.
-
-    Many columns go a few at a time over all the points, so that their planes stay in the cache.
-    """
+def values_at_points(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
+    """`grid_values`, but many columns go a few at a time over all the points, so that their planes
+    stay in the cache."""
     width, columns, tile = len(grid.axes), grid.fill.size, stack(_TILE_ROOM, np.float64)
-    n = xs.size // width
+    n, results = xs.shape[0], window(out, 0, out.size)
     direct = columns <= _GROUP or n <= GRID_BLOCK or grid.coef.size <= _SMALL_TABLE
     group, step = (max(columns, 1), max(n, 1)) if direct else (_GROUP, GRID_BLOCK)
     for first in range(0, max(columns, 1), group):
         count = min(group, columns - first)
         coef = window(grid.coef, first * grid.plane, count * grid.plane + 1)
-        part = Grid(
-            grid.axes, coef, grid.plane, window(grid.fill, first, count), grid.parts, grid.stencil
+        part = like(
+            grid, (grid.axes, coef, grid.plane, window(grid.fill, first, count), grid.stencil)
         )
         if not direct and n << (width + 2) > grid.plane:  # reading in order fills the cache soonest
             for k in range(0, coef.size, 8):
                 tile[(k >> 3) & 63] += coef[k]
         for done in range(0, n, step):
-            m, at = min(step, n - done), (start + done) * columns + first
+            m, at = min(step, n - done), done * columns + first
             rows = window(out, at, m * count) if direct else window(tile, 0, m * count)
             points = reinterpret(window(xs, done * width, m * width), (m, width), np.float64)
             refused = grid_values(part, points, orders, reinterpret(rows, (m, count), np.float64))
@@ -201,7 +204,7 @@ def flat_values(grid: Grid, xs: Floats, orders: Any, start: int, out: Floats) ->
                 return done + refused
             for i in range(0 if direct else m):
                 for j in range(count):
-                    out[at + i * columns + j] = tile[i * count + j]
+                    results[at + i * columns + j] = tile[i * count + j]
     return -1
 
 

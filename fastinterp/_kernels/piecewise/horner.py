@@ -37,6 +37,7 @@ class PowerPieces(NamedTuple):
     table: Floats
     order: int
     backward: int
+    shown_descending: int  # 1 if the attributes `x` and `c` descend. No kernel reads it
 
 
 point_at.register(PowerPieces)(piecewise_point)

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from ..._compiler.entry import NUMBERS, RESULT, VECTOR
 from ..._compiler.jit import inline, kernel
-from ..._compiler.lanes import all_of, any_of, count_of, either, fma, likely, where
+from ..._compiler.lanes import all_of, any_of, fma, likely, where
 from ..._compiler.memory import WIDTH, gather, load, load_rows, stack, store, window
 from ..checks import first_disorder
-from ..protocol import Floats, Indices
+from ..locate import find_rows, last_below
+from ..protocol import Floats
 from .tables import chord_slope
-
-_NEAR = 16  # knots that are searched first, from where the last queries ended
 
 
 @kernel
@@ -41,48 +41,6 @@ def value_near(x: Any, y: Any, parts: int, part: int, j: int, query: float) -> f
         if value - value == 0.0 or slope != slope:
             value = fma(slope, query - x[j], value)
     return value
-
-
-@inline
-def last_below(x: Floats, query: float) -> int:
-    """The last knot at or below one query, or 0. Three probes a step halve the wait for loads."""
-    first, span = 0, x.size
-    while span > 3:
-        step = span >> 2
-        passed = (
-            (x[first + step] <= query)
-            + (x[first + 2 * step] <= query)
-            + (x[first + 3 * step] <= query)
-        )
-        first, span = first + step * passed, span - 3 * step
-    return first + (span > 1 and x[first + 1] <= query) + (span > 2 and x[first + 2] <= query)
-
-
-@inline
-def _four_at_once(x: Floats, queries: Floats, at: int, rows: Indices) -> None:
-    a = b = c = d = 0
-    span = x.size
-    while span > 1:  # in step, so that the loads overlap
-        half = span >> 1
-        a = either(x[a + half] <= queries[at], a + half, a)
-        b = either(x[b + half] <= queries[at + 1], b + half, b)
-        c = either(x[c + half] <= queries[at + 2], c + half, c)
-        d = either(x[d + half] <= queries[at + 3], d + half, d)
-        span -= half
-    rows[at], rows[at + 1], rows[at + 2], rows[at + 3] = a, b, c, d
-
-
-@inline
-def find_rows(x: Floats, queries: Floats, near: int, rows: Indices) -> None:
-    """`last_below` for WIDTH queries, trying first the knots from `near` on."""
-    lanes = load(queries, 0, WIDTH)
-    if near + _NEAR < x.size and all_of((x[near] <= lanes) & (lanes < x[near + _NEAR])):
-        ahead = load(x, near + 1, _NEAR)
-        for i in range(WIDTH):
-            rows[i] = near + count_of(ahead <= queries[i])
-    else:
-        _four_at_once(x, queries, 0, rows)
-        _four_at_once(x, queries, 4, rows)
 
 
 @kernel
@@ -142,7 +100,7 @@ def fill_beyond(xs: Floats, sign: float, end: float, values: Floats, out: Floats
             out[at] = values[part] if sign * xs[i] > sign * end else out[at]
 
 
-@kernel
+@kernel(takes=(NUMBERS, VECTOR, VECTOR, NUMBERS, NUMBERS, True, RESULT))
 def try_lookup(
     xs: Floats, x: Floats, y: Floats, left: Floats, right: Floats, check: bool, out: Floats
 ) -> Any:
@@ -150,6 +108,8 @@ def try_lookup(
     if `out` has no room for it. `left` and `right` may be empty."""
     n, parts = x.size, 2 if out.size > xs.size else 1
     fits = n > 0 and y.size == n * parts and left.size in (0, parts) and right.size in (0, parts)
+    # A list may have changed since its length gave `out` its size.
+    fits &= out.size == xs.size * parts or (out.size == 0 and xs.size == 1)
     # Beyond 2^53, a jump may be integers that rounding has merged.
     if not fits or (
         check

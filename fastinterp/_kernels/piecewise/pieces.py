@@ -102,6 +102,20 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
 
 
 @inline
+def piecewise_inside(state: Any, x: float, nu: int, out: Floats) -> bool:
+    """`piecewise_point` for a point inside the domain whose values are finite. False for any other."""
+    locator = state.locator
+    if not (likely(locator.low <= x) and likely(x < locator.high)):
+        return False
+    row, finite = locate_inside(locator, x), True
+    for column in range(out.size):
+        value = piece_value(state, row, x, nu, column)
+        finite &= abs(value) < np.inf
+        out[column] = value
+    return finite
+
+
+@inline
 def piecewise_point(state: Any, x: float, nu: int, left: int, right: int, out: Floats) -> None:
     locator = state.locator
     inside = likely(locator.low <= x) and likely(x < locator.high)

@@ -23,9 +23,10 @@ from ..._compiler.memory import (
     store,
     window,
 )
+from ..multivariate import slope_place
 from ..protocol import BLOCK, Floats, Indices
 from .locate import Locator, approach_points, locate_from, start_of
-from .protocol import Values, fill_missing, scattered_point, scattered_points, slope_place
+from .protocol import Values, fill_missing, register_scheme
 from .simplices import record_size, weigh_triangles, weight_slope
 
 _THIRD, _THRICE = 1 / 3, 3 * BLOCK
@@ -225,7 +226,6 @@ def _at(state: Patches, triangle: int, x: Floats, columns: int, slopes: bool, ro
             row[slope_place(state.values.pair, 2, column, axis)] = 3.0 * total
 
 
-@scattered_point.register(Patches)
 @inline
 def cubic_point(state: Patches, x: Floats, slopes: bool, row: Floats) -> None:
     x = window(x, 0, 2)
@@ -268,7 +268,6 @@ def _in_lanes(state: Patches, xs: Floats, found: Indices, out: Floats) -> None:
         store(out, i, where(settled, value, np.nan))
 
 
-@scattered_points.register(Patches)
 @kernel
 def cubic_points(state: Patches, xs: Floats, slopes: bool, out: Floats) -> None:
     """O(1) a point and column."""
@@ -281,3 +280,6 @@ def cubic_points(state: Patches, xs: Floats, slopes: bool, out: Floats) -> None:
             if not (i < done.size and likely(done[i] == done[i])):
                 x, row = row_of(xs, start + i, 2), row_of(out, start + i, width)
                 _at(state, found[i], x, width >> slopes, slopes, row)
+
+
+register_scheme(Patches, cubic_point, cubic_points)

@@ -17,10 +17,11 @@ from ..._compiler.memory import (
     store,
     window,
 )
+from ..multivariate import slope_place
 from ..plans.lists import Lists
 from ..protocol import BLOCK, Floats, Indices
 from .locate import Locator, approach_points, locate_from, start_of
-from .protocol import OUTSIDE, Values, fill_missing, scattered_point, scattered_points, slope_place
+from .protocol import OUTSIDE, Values, fill_missing, register_scheme
 from .simplices import MOST_CORNERS, record_size, weigh_triangles
 
 _THRICE = 3 * BLOCK
@@ -77,7 +78,6 @@ def _at(state: Facets, simplex: int, x: Floats, slopes: bool, row: Floats) -> No
         _blend(state, x.size, simplex, weights, row)
 
 
-@scattered_point.register(Facets)
 @inline
 def linear_point(state: Facets, x: Floats, slopes: bool, row: Floats) -> None:
     _at(state, start_of(state.locator, x), x, slopes, row)
@@ -97,7 +97,6 @@ def _in_lanes(state: Facets, xs: Floats, found: Indices, out: Floats) -> None:
         store(out, i, where(settled, fma(w, load(own, 2 * BLOCK + i, WIDTH), total), np.nan))
 
 
-@scattered_points.register(Facets)
 @kernel
 def linear_points(state: Facets, xs: Floats, slopes: bool, out: Floats) -> None:
     (m, d), width, found = xs.shape, out.shape[1], stack(BLOCK, np.int32)
@@ -131,3 +130,6 @@ def list_corners(locator: Locator, xs: Floats, outside: float, lists: Lists) -> 
                 lists.rows[i, j] = locator.mesh.simplices[max(simplex, 0), j]
                 if simplex < 0:
                     weights[j] = outside if simplex == OUTSIDE else np.nan
+
+
+register_scheme(Facets, linear_point, linear_points)

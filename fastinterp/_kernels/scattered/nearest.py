@@ -13,7 +13,7 @@ from ..._compiler.lanes import guess_index, least_of, likely, spread, to_index, 
 from ..._compiler.memory import WIDTH, load, reinterpret, row_of, stack, window
 from ..protocol import BLOCK, Floats, Indices
 from .boxes import Cloud, nearest_sites, squared_distances
-from .protocol import OUTSIDE, UNDEFINED, Values, fill_missing, scattered_point, scattered_points
+from .protocol import OUTSIDE, UNDEFINED, Values, fill_missing, register_scheme
 
 FINER = 4  # times as many bins along the last axis, so that a run fits the point more closely
 _LONGEST = 12 * WIDTH
@@ -127,13 +127,11 @@ def _finish(values: Values, d: int, site: int, slopes: bool, row: Floats) -> Non
         row[column] = 0.0 if slopes else window(values.rows, site * row.size, row.size)[column]
 
 
-@scattered_point.register(Cells)
 @inline
 def nearest_point(state: Cells, x: Floats, slopes: bool, row: Floats) -> None:
     _finish(state.values, x.size, _nearest(state, x), slopes, row)
 
 
-@scattered_points.register(Cells)
 @kernel
 def nearest_points(state: Cells, xs: Floats, slopes: bool, out: Floats) -> None:
     (m, d), width, found = xs.shape, out.shape[1], stack(BLOCK, np.int32)
@@ -146,3 +144,6 @@ def nearest_points(state: Cells, xs: Floats, slopes: bool, out: Floats) -> None:
                 _finish(state.values, d, found[i], slopes, window(out, start + i, 1))
             else:
                 _finish(state.values, d, found[i], slopes, row_of(out, start + i, width))
+
+
+register_scheme(Cells, nearest_point, nearest_points)

@@ -14,8 +14,9 @@ from ..._compiler.lanes import (
 )
 from ..._compiler.memory import WIDTH, load, row_of, stack, store, window
 from ..elementary import decay, logarithm
+from ..multivariate import slope_place
 from ..protocol import Floats, Indices
-from .protocol import scattered_point, scattered_points, slope_place
+from .protocol import register_scheme
 
 (
     LINEAR,
@@ -127,7 +128,6 @@ def whole_lanes(n: int) -> int:
     return (n + WIDTH - 1) // WIDTH * WIDTH
 
 
-@scattered_point.register(Expansion)
 @kernel
 def radial_point(state: Expansion, x: Floats, slopes: bool, row: Floats) -> None:
     n, d, (columns, pitch) = state.n, x.size, state.coef.shape
@@ -159,7 +159,6 @@ def radial_point(state: Expansion, x: Floats, slopes: bool, row: Floats) -> None
                 row[place] += value * state.coef[column, n + term]
 
 
-@scattered_points.register(Expansion)
 @kernel(small=True)
 def radial_points(state: Expansion, xs: Floats, slopes: bool, out: Floats) -> None:
     (m, d), width = xs.shape, out.shape[1]
@@ -177,3 +176,6 @@ def fill_basis(state: Expansion, xs: Floats, rows: Floats) -> None:
         apply_phi(state.phi, False, row)
         for term in range(pitch - n):
             rows[i, n + term] = monomial(state, x, term, -1) if term < len(state.powers) else 0.0
+
+
+register_scheme(Expansion, radial_point, radial_points)

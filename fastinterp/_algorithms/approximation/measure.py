@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from .._core.errors import ConvergenceWarning, warn
-from .._core.inputs.functions import Sampler, sample_weight
-from .._kernels.protocol import EPS, Floats
+from ..._kernels.protocol import EPS, Floats
+from ..errors import ConvergenceWarning, warn
+from ..sampling import Source, sample_weight
 
 _SIZE = 32
 _NODES, _WEIGHTS = legendre.leggauss(_SIZE)
@@ -39,7 +39,7 @@ def _doubt(integrands: Floats, at_end: Any) -> Floats:
     return np.abs(inner @ _TO_LEGENDRE[-4:].T).max(-1) / _SIZE + _SLIVER * missed.sum(-1)
 
 
-def _end_power(weigh: Sampler, end: float, other: float) -> float:
+def _end_power(weigh: Source, end: float, other: float) -> float:
     """The p for which the weight goes as distance**p at this end, or NaN if none does."""
     step = max(abs(np.nextafter(end, other) - end), 2.0**-130 * abs(other - end))
     x = end + np.copysign(step, other - end) * np.array([2.0, 32.0, 512.0])
@@ -59,10 +59,10 @@ def _end_power(weigh: Sampler, end: float, other: float) -> float:
 
 @np.errstate(over="ignore", invalid="ignore")
 def adapted_measure(
-    functions: list[Sampler], weight: Any, low: float, high: float, degree: int
+    functions: list[Source], weigh: Source | None, low: float, high: float, degree: int
 ) -> Measure:
     """Halve panels until w, w f and w f^2 are resolved for every f. It warns if they never are."""
-    weigh, span = None if weight is None else Sampler(weight, (low, high), "weight"), high - low
+    span = high - low
     for f in functions:
         f.look_for_gaps()
     powers = np.array(

@@ -1,21 +1,18 @@
-"""Calling any interpolant or table from Python: any query, in pieces that need O(1) memory."""
+"""Reading any query from Python, in pieces that a kernel can take."""
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from ..._kernels.protocol import Floats
-from ..inputs.arrays import Array, as_numbers, exposed, is_clean
-from ..inputs.layout import Layout
+from ..inputs.arrays import Array, as_numbers, as_reals, exposed
 from ..time_axes.clock import Clock, to_seconds
-from .outputs import check_out
-from .threads import run_in_spans
 
 CHUNK = 8192  # values converted at a time, when a query or result is not clean float64
-# fill(points, start, total, result) writes their values into a result that has `total` points.
-Fill = Callable[[Floats, int, int, Array], None]
+WRONG_WIDTH = "xi must have {} coordinates a point, but has shape {}"
+WRONG_COUNT = "xi must have {} coordinates a point, but has {}"
 Reader = Callable[[int, int], Floats]
 
 
@@ -84,19 +81,18 @@ class Queries:
         apart = not np.may_share_memory(array, out)
         return apart or array.__array_interface__ == out.__array_interface__
 
-    def run(self, work: Callable[[Floats, int, int], None], cost: float, most: int | None) -> None:
-        """Call work(points, start, stop) on them all, `most` at a time, or all at once if None."""
-        ready = self.ready
+    def protect_from(self, out: Array) -> None:
+        """Copy the queries if writing to `out` could overwrite any that are yet to be read."""
+        if not self.survive(out):
+            self.parts, self.ready = [part.copy() for part in self.parts], None
 
-        def span(first: int, last: int) -> None:
-            step = most or (CHUNK if ready is None else last - first)
-            read = self.reader() if ready is None else lambda start, stop: ready[start:stop]
-            for start in range(first, last, step):
-                stop = min(last, start + step)
-                work(read(start, stop), start, stop)
-
-        if size := math.prod(self.shape):
-            run_in_spans(span, size, cost)
+    def delivered(self, result: Array, out: Any, axis: int) -> Any:
+        """What a call returns once `result` is written, which is a view of `out` if that is given."""
+        if type(out) is not np.ndarray and out is not None and np.ma.isMaskedArray(out):
+            out.mask = np.ma.getmaskarray(self.finished(result, axis))
+        elif out is None or self.mask is not None:
+            return self.finished(result, axis)
+        return out
 
     def finished(self, result: Array, axis: int = 0) -> Any:
         """The result as users get it, when the queries' axes start at `axis`."""
@@ -113,12 +109,10 @@ class Points(Queries):
     They come as an array of shape (..., count), or as a tuple of coordinates to broadcast.
     """
 
-    WRONG_WIDTH = "xi must have {} coordinates a point, but has shape {}"
-
     def __init__(self, xi: Any, count: int) -> None:
         if isinstance(xi, tuple) and len(xi) != 1:
             if len(xi) != count:
-                raise ValueError(f"xi must have {count} coordinates a point, but has {len(xi)}")
+                raise ValueError(WRONG_COUNT.format(count, len(xi)))
             parts = [split_mask(part, "xi") for part in xi]
             self.parts = [as_real_queries(part, "xi") for part, _ in parts]
             self.shape = np.broadcast(*self.parts).shape
@@ -134,11 +128,17 @@ class Points(Queries):
         elif array.ndim == 0 and count == 1:
             shape = (1,)
         if shape[-1:] != (count,):
-            raise ValueError(self.WRONG_WIDTH.format(count, array.shape))
+            raise ValueError(WRONG_WIDTH.format(count, array.shape))
         array, self.shape = array.reshape(shape), shape[:-1]
         self.mask = None if mask is None else np.asarray(mask.reshape(shape).any(axis=-1))
         self.parts = [array[..., k] for k in range(count)]
         self.ready = array.reshape(-1, count) if is_readable(array) else None
+
+    def alone(self) -> Self:
+        """A list of one point as that point, whose result has no axis for the list."""
+        self.shape, self.parts = (), [part[0, ...] for part in self.parts]
+        self.mask = None if self.mask is None else np.asarray(self.mask.any())
+        return self
 
     def reader(self) -> Reader:
         readers = [_reader(np.broadcast_to(part, self.shape), None) for part in self.parts]
@@ -151,49 +151,9 @@ class Points(Queries):
         return not any(np.may_share_memory(part, out) for part in self.parts)
 
 
-def _fill_result(queries: Queries, layout: Layout, fill: Fill, cost: float, out: Array) -> None:
-    size, ndim, axis = math.prod(queries.shape), len(queries.shape), len(layout.before)
-    if is_clean(out, layout.dtype):
-        if layout.columns == 1:
-            queries.move_into(out)
-        queries.run(lambda xs, start, _: fill(xs, start, size, out), cost, None)
-        return
-    out = np.moveaxis(out, range(axis, axis + ndim), range(ndim)) if axis else out
-    rows = out if ndim == 1 else out.reshape(size, -1) if out.flags.c_contiguous else None
-
-    def convert(xs: Floats, start: int, stop: int) -> None:
-        part = np.empty((math.prod(layout.before), len(xs), math.prod(layout.after)), layout.dtype)
-        fill(xs, 0, len(xs), part)
-        values = part.swapaxes(0, 1)
-        if rows is None:
-            out.flat[start * values[0].size : stop * values[0].size] = values
-        else:
-            rows[start:stop] = values.reshape(rows[start:stop].shape)
-
-    queries.run(convert, cost, max(16 * bool(axis), CHUNK // layout.columns, 1))
-
-
-def evaluate(
-    queries: Queries,
-    layout: Layout,
-    dtype: np.dtype[Any],
-    fill: Fill,
-    cost: float,
-    out: Any,
-) -> Any:
-    """The values at the queries. `fill` takes about `cost` nanoseconds a point."""
-    shape = layout.before + queries.shape + layout.after
-    if out is None:
-        result = np.empty(shape, dtype)
-    else:
-        check_out(out, shape, dtype)
-        result = np.asarray(out)
-        if not queries.survive(result):
-            queries.parts, queries.ready = [part.copy() for part in queries.parts], None
-    if result.size:
-        _fill_result(queries, layout, fill, cost, result)
-    if type(out) is not np.ndarray and out is not None and np.ma.isMaskedArray(out):
-        out.mask = np.ma.getmaskarray(queries.finished(result, len(layout.before)))
-    elif out is None or queries.mask is not None:
-        return queries.finished(result, len(layout.before))
-    return out
+def fixed_rows(points: Points) -> tuple[Floats, tuple[int, ...]]:
+    """The points of a plan as rows, and the shape that they stand for."""
+    if points.mask is not None and points.mask.any():
+        raise ValueError("xi is masked: drop those points, or make them NaN")
+    xs = points.reader()(0, math.prod(points.shape)) if points.ready is None else points.ready
+    return as_reals(xs, "xi"), points.shape

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from .._core.inputs.arrays import Array
-from .._kernels.approximation.panel_fit import CHECKS, fit_panels
-from .._kernels.protocol import EPS, Floats, Indices
+from ..._kernels.approximation.panel_fit import CHECKS, fit_panels
+from ..._kernels.protocol import EPS, Array, Floats, Indices
 
 MARGIN = 1 / 3  # of the tolerance, since the error between checks can be larger
 _STALLS = 2  # halvings with little gain, after which a panel is tested for noise

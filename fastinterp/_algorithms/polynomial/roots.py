@@ -6,14 +6,13 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from .._core.errors import warn_conditioning
-from .._core.inputs.arrays import Array
-from .._kernels.piecewise.power_roots import WORK_ROWS, roots_beyond
-from .._kernels.polynomial.clenshaw import ChebyshevSeries
-from .._kernels.polynomial.simple_roots import simple_roots
-from .._kernels.protocol import EPS, Floats, values_at
-from .._kernels.rules import EXTEND
-from .nodes import chebyshev_points, require_few
+from ..._kernels.piecewise.power_roots import WORK_ROWS, roots_beyond
+from ..._kernels.polynomial.clenshaw import ChebyshevSeries
+from ..._kernels.polynomial.simple_roots import simple_roots
+from ..._kernels.protocol import EPS, Array, Floats, values_at
+from ..._kernels.rules import EXTEND
+from ..errors import warn_conditioning
+from .basics import chebyshev_nodes, require_few
 from .transforms import chebyshev_transform
 
 _DIRECT = 48  # the degree above which halving the interval is quicker than its eigenvalues
@@ -67,7 +66,7 @@ def _without_flats(state: ChebyshevSeries, t: Floats, noise: float) -> tuple[Flo
     flat = sides.max(axis=0) <= 100 * noise
     if len(state.coef) <= _FEW_TERMS or not flat.any():
         return t, t[:0]
-    grid = chebyshev_points(8 * len(state.coef))
+    grid = chebyshev_nodes(8 * len(state.coef), -1.0, 1.0, 2)
     values = _at(state, grid)
     grid, signs = grid[np.abs(values) > noise], np.sign(values[np.abs(values) > noise])
     keep, gaps = ~flat, grid.searchsorted(t)
@@ -92,7 +91,7 @@ def _guesses(coef: Floats, a: float, b: float, noise: float, depth: int = 0) -> 
     state, half, guesses = ChebyshevSeries(coef[:, None].copy(), -1.0, 1.0), 0.5 * (b - a), []
     for low, high in (-1.0, _SPLIT), (_SPLIT, 1.0):
         part = np.empty((coef.size, 1))
-        chebyshev_transform(_at(state, chebyshev_points(coef.size, (low, high)))[:, None], 2, part)
+        chebyshev_transform(_at(state, chebyshev_nodes(coef.size, low, high, 2))[:, None], 2, part)
         floor = max(noise, EPS * float(np.abs(coef) @ np.arange(1, coef.size + 1)) / 4)
         guesses += _guesses(
             part[:, 0], a + half * (1 + low), a + half * (1 + high), floor, depth + 1

@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._core.errors import ConvergenceWarning, warn
-from .._kernels.polynomial.chop import needed_terms
-from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
-from .._kernels.protocol import Floats
-from .base import columns_at
+from ..._kernels.polynomial.chop import needed_terms
+from ..._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
+from ..._kernels.protocol import Floats
+from ..errors import ConvergenceWarning, warn
+from .basics import columns_at
 from .transforms import chebyshev_transform
 
 _FIRST, _MOST = 33, 2**16 + 1

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.polynomial.chebyshev import chebvander
 
-from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_basis_sums, fill_unit_points
-from .._kernels.protocol import EPS, Floats
-from ..polynomial.base import columns_at
+from ..._kernels.polynomial.clenshaw import ChebyshevSeries, fill_basis_sums, fill_unit_points
+from ..._kernels.protocol import EPS, Floats
+from ..polynomial.basics import columns_at
 
 _TIGHT = {"primal_feasibility_tolerance": 1e-10, "dual_feasibility_tolerance": 1e-10}
 _MOST_ROUNDS = 60

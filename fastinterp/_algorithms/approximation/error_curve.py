@@ -1,16 +1,15 @@
 """The samples on which an error curve is judged, and their refinement around its peaks."""
 
 import bisect
-from typing import Any
 
 import numpy as np
 
-from .._core.inputs.functions import Sampler, sample_weight
-from .._kernels.approximation.exchange import alternations, fill_errors
-from .._kernels.approximation.levelled import Samples
-from .._kernels.approximation.peaks import POINTS_PER_PEAK, merge_samples, propose_points, survey
-from .._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
-from .._kernels.protocol import EPS, Floats, Indices
+from ..._kernels.approximation.exchange import alternations, fill_errors
+from ..._kernels.approximation.levelled import Samples
+from ..._kernels.approximation.peaks import POINTS_PER_PEAK, merge_samples, propose_points, survey
+from ..._kernels.polynomial.clenshaw import ChebyshevSeries, fill_chebyshev_points
+from ..._kernels.protocol import EPS, Floats, Indices
+from ..sampling import Source, sample_weight
 
 _LEAST_GRID, _MOST_GRID = 1024, 2**17
 _MOST_SAMPLES = 2**20
@@ -26,13 +25,16 @@ class ErrorCurve:
     """
 
     def __init__(
-        self, f: Sampler, weight: Any, ends: tuple[float, float], degree: int, odd: bool = False
+        self,
+        f: Source,
+        weight: Source | str | None,
+        ends: tuple[float, float],
+        degree: int,
+        odd: bool = False,
     ) -> None:
         low, high = ends
-        if isinstance(weight, str) and weight != "relative":
-            raise ValueError(f"weight must be a function or 'relative', not {weight!r}")
         self._f, self._relative = f, isinstance(weight, str)
-        self._weight = None if weight is None or self._relative else Sampler(weight, ends, "weight")
+        self._weight = None if isinstance(weight, str) else weight
         intervals = max(_LEAST_GRID, 16 * (degree + 2))
         while True:
             x = np.empty(intervals + 1)

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.approximation.levelled import Samples
-from .._kernels.approximation.rational import spread_nodes
-from .._kernels.protocol import Floats, Indices
+from ..._kernels.approximation.levelled import Samples
+from ..._kernels.approximation.rational import spread_nodes
+from ..._kernels.protocol import Floats, Indices
 
 
 class Trial(NamedTuple):

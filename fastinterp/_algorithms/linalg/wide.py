@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler import kinds
-from .._compiler.jit import by_type
-from .._core.inputs.arrays import Array
-from .._kernels.linalg.lapack_layout import fill_columns, has_weak_pivot
+from ..._compiler import kinds
+from ..._compiler.jit import by_type
+from ..._kernels.linalg.lapack_layout import fill_columns, has_weak_pivot
+from ..._kernels.protocol import Array
 
 _MOST_COLUMNS = 64  # of b: with more, our substitution gains more, except on the widest bands
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._kernels.approximation.exchange import alternations, exchange
-from .._kernels.approximation.levelled import Samples
-from .._kernels.approximation.rational import rational_errors
-from .._kernels.protocol import EPS, Floats, Indices
-from ..polynomial.rational import zeros_of
+from ..._kernels.approximation.exchange import alternations, exchange
+from ..._kernels.approximation.levelled import Samples
+from ..._kernels.approximation.rational import rational_errors
+from ..._kernels.protocol import EPS, Floats, Indices
+from ..polynomial.basics import zeros_of
 from .error_curve import MOST_ROUNDS, NO_REFERENCE, ErrorCurve
 from .rational_steps import Trial, corrected, levelled
 

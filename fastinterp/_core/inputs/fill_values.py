@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._compiler.jit import shared
-from .._core.errors import InputError
-from .._core.inputs.arrays import Array, as_numbers
-from .._core.inputs.extrapolation import Rule
-from .._core.inputs.layout import Layout, is_complex
-from .._kernels.protocol import Floats
-from .._kernels.rules import EXTEND, NAN, RAISE
+from ..._algorithms.errors import InputError
+from ..._compiler.jit import shared
+from ..._kernels.protocol import Floats
+from ..._kernels.rules import EXTEND, NAN, RAISE
+from .arrays import Array, as_numbers
+from .extrapolation import Rule
+from .layout import Layout, is_complex
 
 
 @shared

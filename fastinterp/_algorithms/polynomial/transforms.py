@@ -6,9 +6,8 @@ import math
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from .._compiler.jit import in_python
-from .._core.inputs.arrays import Array
-from .._kernels.protocol import Floats
+from ..._compiler.jit import in_python
+from ..._kernels.protocol import Array, Floats
 
 
 @in_python

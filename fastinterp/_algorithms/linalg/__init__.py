@@ -1,0 +1,1 @@
+"""Solves that LAPACK does best."""

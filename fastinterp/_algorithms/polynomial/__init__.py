@@ -1,0 +1,1 @@
+"""Series from samples, and their roots."""
