@@ -43,6 +43,9 @@ class ObjectType(types.Type):
     def key(self) -> Any:
         return self.owner, self.parts, self.overridden
 
+    def __hash__(self) -> int:
+        return self.tag  # hashing the key would visit the type of every field
+
     @property
     def mangling_args(self) -> tuple[str, tuple[Any, ...]]:
         return f"{self.owner.__name__}_{self.tag}", self.overridden
@@ -165,6 +168,8 @@ class Bridged:
 
     def __init_subclass__(cls, abstract: bool = False, **options: Any) -> None:
         super().__init_subclass__(**options)
+        # Numba looks this up on each call by a name that is not interned, so one class at a time.
+        cls._numba_type_ = vars(Bridged)["_numba_type_"]  # type: ignore[method-assign]
         if is_ours(cls.__module__):
             cls._native, cls._home = cls, cls.__module__
             if not abstract:

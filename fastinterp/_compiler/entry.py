@@ -23,6 +23,7 @@ from .lanes import F64, I32, I64
 from .memory import view_of
 
 MOST_LISTED = 1024
+_TINY = 4
 _I8, _POINTER, _HEADER = ir.IntType(8), cgutils.voidptr_t, object.__basicsize__
 # Offsets in NumPy's public structs, PyArrayObject and PyArray_Descr.
 _DATA, _NDIM, _SHAPE, _STRIDES, _DTYPE, _FLAGS = (_HEADER + at for at in (0, 8, 16, 24, 40, 48))
@@ -45,11 +46,12 @@ def check_offsets() -> None:
         return kind.from_address(address).value
 
     array, number = np.zeros((3, 5), _SWAPPED + "c16"), 0.5
-    items, pair, at = [None, number], (None, number), id(array)
+    items, pair, scalar, at = [None, number], (None, number), np.float64(number), id(array)
     facts = {
         "an object's type": lambda: read(at + _HEADER - 8) == id(np.ndarray),
         "a type's name": lambda: read(id(tuple) + _HEADER + 8, ctypes.c_char_p) == b"tuple",
         "a float": lambda: read(id(number) + _HEADER, ctypes.c_double) == number,
+        "a float64": lambda: read(id(scalar) + _HEADER, ctypes.c_double) == number,
         "a tuple": lambda: read(id(pair) + tuple.__basicsize__ + 8) == id(number),
         "a list's length": lambda: read(id(items) + _HEADER) == read(id(pair) + _HEADER) == 2,
         "a list": lambda: read(read(id(items) + _HEADER + 8) + 8) == id(number),
@@ -80,7 +82,8 @@ class Flat(types.Array):
     "numbers"   any shape, a number, or None for no entries
     "points"    any shape, or a list of rows of one length
     "orders"    one dimension of integers; all the other roles hold float64
-    "result"    a writable contiguous array of any shape, real or complex
+    "result"    a writable contiguous array of any shape, real or complex. The last argument
+                of a kernel that returns a status may instead be None: see `_Wrapper`
     """
 
     def __init__(self, role: str) -> None:
@@ -137,11 +140,23 @@ class _Reader:
         return self.builder.icmp_signed("==", value, value.type(number))
 
     def is_a(self, given: Any, *classes: type) -> Any:
-        own, module = self.field(given, _HEADER - 8), self.builder.module
-        names = (f"fastinterp_class_{cls.__name__}" for cls in classes)
-        symbols = (module.globals.get(n) or ir.GlobalVariable(module, _I8, n) for n in names)
-        tests = (self.builder.icmp_unsigned("==", own, symbol) for symbol in symbols)
+        own = self.field(given, _HEADER - 8)
+        tests = (self.builder.icmp_unsigned("==", own, self._class(cls)) for cls in classes)
         return functools.reduce(self.builder.or_, tests)
+
+    def _class(self, cls: type) -> Any:
+        module, name = self.builder.module, f"fastinterp_class_{cls.__name__}"
+        return module.globals.get(name) or ir.GlobalVariable(module, _I8, name)
+
+    def new_float64(self, number: Any) -> Any:
+        builder, signature = self.builder, ir.FunctionType(_POINTER, [_POINTER, I64])
+        allocate = cgutils.get_or_insert_function(builder.module, signature, "PyType_GenericAlloc")
+        scalar = builder.call(allocate, [self._class(np.float64), I64(0)])
+        with builder.if_then(cgutils.is_not_null(builder, scalar), likely=True):
+            builder.store(
+                number, builder.bitcast(builder.gep(scalar, [I64(_HEADER)]), F64.as_pointer())
+            )
+        return scalar
 
     def holds(self, array: Any, dtype: np.dtype[Any]) -> Any:
         own, builder = self.field(array, _DTYPE), self.builder
@@ -188,12 +203,14 @@ class _Reader:
             builder.store(builder.mul(builder.load(size), extent), size)
 
     def _copy_number(self, item: Any, slot: Any, *others: type) -> None:
+        """A float is read in place. Of other classes, only `others` are taken, if any are given."""
         builder = self.builder
         with builder.if_else(self.is_a(item, float, np.float64), likely=True) as (real, other):
             with real:
                 builder.store(self.field(item, _HEADER, F64), slot)
             with other:
-                self.require(self.is_a(item, *others))
+                if others:
+                    self.require(self.is_a(item, *others))
                 builder.store(self.api.float_as_double(item), slot)
 
     def _items(self, given: Any) -> tuple[Any, Any]:
@@ -288,7 +305,12 @@ class _Reader:
                 builder.store(builder.gep(given, [I64(_HEADER)]), data)
                 builder.store(builder.zext(builder.not_(self.is_a(given, type(None))), I64), size)
                 builder.branch(done)
-        if kind != RESULT:
+        if kind == RESULT:
+            with builder.if_then(self.is_a(given, type(None))):
+                builder.store(builder.bitcast(cgutils.alloca_once(builder, F64), _POINTER), data)
+                builder.store(I64(1), size)
+                builder.branch(done)
+        else:
             copy = cgutils.alloca_once(builder, I64 if kind == ORDERS else F64, MOST_LISTED)
             builder.store(builder.bitcast(copy, _POINTER), data)
             with builder.if_then(self.is_a(given, *_SEQUENCES)):
@@ -314,19 +336,15 @@ class _Reader:
         return view_of(self.context, builder, kind, builder.load(data), [builder.load(size)], None)
 
     def items(self, kind: Any, given: Any) -> Any:
-        builder, name = self.builder, getattr(kind, "instance_class", tuple).__name__
-        compare = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(I32, [_POINTER] * 2), "strcmp"
-        )
-        own = self.field(self.field(given, _HEADER - 8), _HEADER + 8)
-        self.require(
-            self.equals(
-                builder.call(
-                    compare, [own, self.context.insert_const_string(builder.module, name)]
-                ),
-                0,
-            )
-        )
+        builder = self.builder
+        if isinstance(kind, types.BaseNamedTuple):
+            signature = ir.FunctionType(I32, [_POINTER] * 2)
+            compare = cgutils.get_or_insert_function(builder.module, signature, "strcmp")
+            own = self.field(self.field(given, _HEADER - 8), _HEADER + 8)
+            name = self.context.insert_const_string(builder.module, kind.instance_class.__name__)
+            self.require(self.equals(builder.call(compare, [own, name]), 0))
+        else:
+            self.require(self.is_a(given, tuple))
         self.require(self.equals(self.field(given, _HEADER, I64), len(kind)))
         parts = [
             self.read(item, self.field(given, tuple.__basicsize__ + 8 * k))
@@ -344,28 +362,44 @@ class _Reader:
             return self.context.get_dummy_value()
         if kind == types.boolean:
             return self.builder.icmp_signed(">", self.api.object_istrue(given), I32(0))
-        return (self.api.float_as_double if kind == types.float64 else self.api.long_as_longlong)(
-            given
-        )
+        if kind != types.float64:
+            return self.api.long_as_longlong(given)
+        number = cgutils.alloca_once(self.builder, F64)
+        self._copy_number(given, number)
+        return self.builder.load(number)
 
 
 class _Wrapper(PyCallWrapper):
+    """If a kernel is given None for its result and returns -1, the caller gets the number that it
+    wrote, as a `np.float64`. That is quicker than an array to hold it."""
+
     def build_wrapper(self, api: Any, builder: Any, closure: Any, args: Any, kws: Any) -> None:
         reader, kinds = _Reader(self.context, builder, api), self.fndesc.argtypes
         reader.require(reader.equals(reader.field(args, _HEADER, I64), len(kinds)))
-        values = [
-            reader.read(kind, reader.field(args, tuple.__basicsize__ + 8 * k))
-            for k, kind in enumerate(kinds)
-        ]
+        given = [reader.field(args, tuple.__basicsize__ + 8 * k) for k in range(len(kinds))]
+        values = [reader.read(*pair) for pair in zip(kinds, given, strict=True)]
+        has_result = kinds[-1:] == (RESULT,)
         reader.require(cgutils.is_null(builder, api.err_occurred()))
-        convention, state = self.context.call_conv, api.save_thread()
+        # For a result of a few numbers, giving up the GIL would take longer than the work.
+        is_tiny, thread = cgutils.false_bit, cgutils.alloca_once(builder, _POINTER)
+        if has_result:
+            room = self.context.make_array(RESULT)(self.context, builder, values[-1])
+            is_tiny = builder.icmp_unsigned("<", builder.sub(room.nitems, I64(1)), I64(_TINY))
+        with builder.if_then(builder.not_(is_tiny)):
+            builder.store(api.save_thread(), thread)
+        convention = self.context.call_conv
         status, result = convention.call_function(
             builder, self.func, self.fndesc.restype, kinds, values, attrs=("noinline",)
         )
-        api.restore_thread(state)
+        with builder.if_then(builder.not_(is_tiny)):
+            api.restore_thread(builder.load(thread))
         with builder.if_then(status.is_error, likely=False):
             convention.raise_error(builder, api, status)
             builder.ret(api.get_null_object())
+        if has_result and self.fndesc.restype == types.int64:
+            is_number = builder.and_(reader.is_a(given[-1], type(None)), reader.equals(result, -1))
+            with builder.if_then(is_number):
+                builder.ret(reader.new_float64(builder.load(room.data)))
         builder.ret(api.from_native_return(self.fndesc.restype, result, None))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast, overload
 
 import numpy as np
-from numba import _dispatcher, typeof  # type: ignore[attr-defined]
+from numba import typeof
 from numba.core import types
 from numba.core.caching import NullCache
 from numba.core.registry import CPUDispatcher
@@ -76,8 +76,11 @@ class _Kernel(CPUDispatcher):
         return self._compiled_for()
 
     def entry_for(self, state: Any, *kinds: Any) -> Callable[..., Any]:
-        """`entry`, given an example of each argument that `VARIES`. Only the first holds arrays."""
-        key = _dispatcher.compute_fingerprint(state), type(state), kinds
+        """`entry`, given an example of each argument that `VARIES`.
+
+        The first is a named tuple. If its class does not settle its type, its `form` tells the rest.
+        """
+        key = type(state), getattr(state, "form", None), kinds
         if (entry := self._entries_for.get(key)) is None:
             entry = self._entries_for[key] = self._compiled_for(state, *kinds)
         return entry

@@ -1,5 +1,6 @@
 """Attributes, methods and calls of fastinterp's objects in compiled code."""
 
+import functools
 from types import FunctionType
 from types import MethodType as BoundMethod
 from typing import Any
@@ -8,7 +9,7 @@ from numba.core import types
 from numba.core.errors import TypingError
 from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import lower_builtin, typeof_impl
+from numba.extending import intrinsic, lower_builtin, typeof_impl
 
 from .bridge import Bridged, MethodType, ObjectType, routine_of
 from .records import load_field
@@ -48,6 +49,24 @@ def _lower_attribute(context: Any, builder: Any, this: Any, value: Any, name: st
     if this.is_property(name):
         return this.routine(name).call(context, builder, [this], [value])
     return impl_ret_borrowed(context, builder, this, value)
+
+
+@intrinsic
+def lazy_state(typer: Any, this: ObjectType) -> Any:
+    """`this._state`, each part of which LLVM may load as late as it likes, or never.
+
+    That could be after the object is freed. So use it only on an argument, in a function that is
+    not merged into its callers.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        if "_state" not in this.fields:
+            return _lower_attribute(context, builder, this, args[0], "_state")
+        position = list(this.fields).index("_state")
+        state = load_field(context, builder, this, args[0], position, lazily=True)
+        return impl_ret_borrowed(context, builder, this.parts[position], state)
+
+    return typer.resolve_getattr(this, "_state")(this), emit
 
 
 @infer_getattr
@@ -99,7 +118,15 @@ def _typeof_function(function: Any, context: Any) -> Any:
 def _typeof_method(bound: Any, context: Any) -> Any:
     if not isinstance(bound.__self__, Bridged):
         return _typeof_other_method(bound, context)
-    this, name = bound.__self__._numba_type_, bound.__name__
+    return _method_type(bound.__self__._numba_type_, bound.__name__)
+
+
+@functools.cache
+def _method_type(this: ObjectType, name: str) -> MethodType:
     if this.routine(name) is None:
         raise _unavailable(this.owner, name)
     return MethodType(this, name)
+
+
+# Numba would find this itself, but only after a microsecond of other tests for each item of a tuple.
+typeof_impl.register(Bridged)(lambda instance, _: instance._numba_type_)

@@ -3,7 +3,8 @@
     kernel(state, options, points, frame, result) -> DONE, or the index of a point that it refuses
 
 `points` and `result` are flat arrays of float64. `options` say what is wanted, such as which
-derivative, and `frame` says where in `result` the values at these points belong.
+derivative, and `frame` says where in `result` the values at these points belong. In place of a
+result of one number, Python may pass None. It then gets that number in place of DONE.
 """
 
 from typing import NamedTuple

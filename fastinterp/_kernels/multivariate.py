@@ -16,7 +16,7 @@ from .._compiler import kinds
 from .._compiler.entry import POINTS, RESULT
 from .._compiler.jit import VARIES, by_type, generic, inline, kernel
 from .._compiler.memory import reinterpret, window
-from .frame import MOST_UNCHECKED_ORDER, UNCHECKED, Frame, fits_exactly, overlaps
+from .frame import DONE, MOST_UNCHECKED_ORDER, UNCHECKED, Frame, fits_exactly, overlaps
 from .protocol import Floats, Indices
 
 
@@ -88,7 +88,7 @@ def _request_for(points: Floats, frame: Frame, request: Any) -> Any:
     """Whether an unchecked request is sound, and the request for these points alone."""
 
 
-@kernel(small=True, takes=(VARIES, VARIES, POINTS, Frame(0, 0, 0, 0, 0), RESULT))
+@kernel(takes=(VARIES, VARIES, POINTS, Frame(0, 0, 0, 0, 0), RESULT))
 def evaluate_points(state: Any, options: Any, points: Floats, frame: Frame, result: Floats) -> int:
     """`at_points` for a caller in Python: see frame.py. The options are a request."""
     count, columns = points.size // frame.width, frame.columns
@@ -101,4 +101,6 @@ def evaluate_points(state: Any, options: Any, points: Floats, frame: Frame, resu
         return 0
     xs = reinterpret(points, (count, frame.width), np.float64)
     rows = window(result, frame.start * columns, count * columns)
+    if count == 1 and quickly_at_point(state, window(points, 0, frame.width), request, rows):
+        return DONE
     return at_points(state, xs, request, reinterpret(rows, (count, columns), np.float64))

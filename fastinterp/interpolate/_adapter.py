@@ -45,8 +45,8 @@ def single(given: Any) -> Any:
 def values_of(curve: Any, x: Any, nu: int = 0) -> Array:
     """As SciPy gives them: an array, even for a scalar or a container."""
     evaluator = curve._evaluator
-    left, right, _ = evaluator.options
-    if (result := evaluator.small(x, (nu, left, right), None)) is not None:
+    left, right = evaluator.options
+    if (result := evaluator.small(x, (nu, left, right), None, None, True)) is not None:
         return result
     return np.asanyarray(curve(x if type(x) in _PLAIN else exposed(x), nu))
 

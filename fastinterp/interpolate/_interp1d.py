@@ -1,5 +1,6 @@
 """`interp1d`: its attributes, calls and stored form."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -90,6 +91,17 @@ def _evaluate(self: Any, x: Any, first: None, second: None, out: Any) -> Any:
 @inline
 def _call(self: Any, x: Any, out: Any) -> Any:
     return _evaluate(self, x, None, None, out)
+
+
+@dataclass(slots=True)
+class _Parts:
+    """What a call from Python needs, all from one state of the object."""
+
+    curve: Any
+    low: float
+    high: float
+    fills: Floats | None  # the results outside, unless the curve's own rule gives them
+    narrow_samples: Samples | None  # if results keep their precision, as SciPy's lines and steps do
 
 
 class interp1d(Adapter):
@@ -271,32 +283,38 @@ class interp1d(Adapter):
         return out
 
     @lazy
-    def _is_narrow(self) -> bool:
-        """Whether its results keep a precision other than double, as SciPy's lines and steps do."""
-        return chr(self._samples.y_type) in "efgFG" and self._samples.kind < 0
+    def _parts(self) -> _Parts:
+        self = self._snapshot()
+        curve, samples, outside = self._curve, self._samples, self._outside
+        is_narrow = chr(samples.y_type) in "efgFG" and samples.kind < 0
+        return _Parts(
+            curve,
+            *curve._ends,
+            outside.fills if outside.patched else None,
+            samples if is_narrow else None,
+        )
 
     @by_type(lambda *_: _call)
     def __call__(self, x: ArrayLike, out: Array | None = None) -> Array:
         """Evaluate at `x`, of any shape. `out` receives a result in double precision."""
         if self._unused and out is None and (result := self._first_call(x)) is not None:
             return result
-        curve, samples, outside, narrow = self._curve, self._samples, self._outside, self._is_narrow
-        evaluator, result = curve._evaluator, None
-        if out is not None and not outside.patched:
-            result = evaluator.small(x, (0, *evaluator.options[:2]), out)
-        if result is not None:
-            return result
+        parts = self._parts
+        curve, fills, samples = parts.curve, parts.fills, parts.narrow_samples
+        if out is not None and fills is None:
+            evaluator = curve._evaluator
+            if evaluator.small(x, (0, *evaluator.options), out) is not None:
+                return out
         result = values_of(curve, x)
-        low, high = curve._ends if outside.patched else (0.0, 0.0)
-        if outside.patched and not (type(x) in SCALARS and low <= x <= high):  # type: ignore[operator]
+        if fills is not None and not (type(x) in SCALARS and parts.low <= x <= parts.high):  # type: ignore[operator]
             xs = as_reals(split_mask(x, "x")[0], "x").reshape(-1)
             columns = np.asarray(result).reshape(-1).view(np.float64)
-            fill_outside(xs, low, high, outside.fills, evaluator.frame.inner, columns)
+            fill_outside(xs, parts.low, parts.high, fills, curve._evaluator.frame.inner, columns)
         if out is not None:
             check_out(out, result.shape, result.dtype)
             out[...] = result
             return out
-        if not narrow:
+        if samples is None:
             return result
         dtype = np.dtype(chr(samples.y_type))
         if samples.kind == LINEAR:

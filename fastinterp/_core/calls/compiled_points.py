@@ -14,6 +14,7 @@ from ..._compiler import kinds
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.kinds import at_length
 from ..._compiler.lanes import likely, pack
+from ..._compiler.members import lazy_state
 from ..._compiler.memory import reinterpret, stack, store, window
 from ..._compiler.temporaries import as_pair
 from ..._kernels.frame import DONE
@@ -140,7 +141,7 @@ def _write_any_point(self: Any, point: Any, options: Any, row: Floats) -> None:
     x = window(room, 0, d) if d <= _MOST_ON_STACK else np.empty(d)
     _store_point(point, x)  # a copy, as `row` may be the point itself
     request = _as_request(options, stack(_MOST_ON_STACK, np.int64))
-    if not at_point(self._state, x, request, _sized(self, options, row)):
+    if not at_point(lazy_state(self), x, request, _sized(self, options, row)):
         self._refuse_outside(x)
 
 

@@ -20,13 +20,13 @@ from .outputs import check_out, delivered
 from .queries import CHUNK, Queries
 from .threads import WORTHWHILE, run_in_spans
 
-Kernel = Callable[[Any, Any, Any, Frame, Array], Any]
+Kernel = Callable[[Any, Any, Any, Frame, Array | None], Any]
 # When values in single precision give a result in single precision.
 FOR_SINGLE_QUERIES, FOR_SINGLE_OUT, UNLESS_DOUBLE_OUT = range(3)
 
 _NUMBERS = frozenset({float, np.float64, np.float32, int})
 _MOST_SMALL = 2**15  # points: fewer need no care for the memory that a copy of them takes
-_empty, _ndarray = np.empty, np.ndarray
+_empty, _ndarray, _float64 = np.empty, np.ndarray, np.float64  # a global is the quickest to find
 
 
 class Evaluator:
@@ -34,7 +34,7 @@ class Evaluator:
     not disturbed by an assignment to the object."""
 
     __slots__ = (
-        *("after", "before", "cost", "dtype", "frame", "kernel"),
+        *("after", "before", "cost", "dtype", "frame", "gives_floats", "kernel"),
         *("layout", "most", "narrowing", "options", "state"),
     )
 
@@ -54,10 +54,11 @@ class Evaluator:
         self.layout = layout
         self.before, self.after, columns, self.dtype, narrow, clock = layout
         self.narrowing = None if narrow == self.dtype else narrowing
+        self.gives_floats = narrow is REAL and not (self.before or self.after)  # one for each point
         inner = columns // (math.prod(self.before) or 1)
         self.frame = Frame(width, columns, inner, 0, UNCHECKED)
         # The coordinates below which a call is small. Times always need converting.
-        self.most = 0 if clock else width * int(min(_MOST_SMALL, 1 + 2 * WORTHWHILE / cost))
+        self.most = 0 if clock else width * int(min(_MOST_SMALL, 2 + 2 * WORTHWHILE / cost))
 
     def up_to(self, points: int) -> Self:
         """This new evaluator, with a lower limit on the points of a small call."""
@@ -73,43 +74,58 @@ class Evaluator:
             return narrow if out.dtype == narrow else wide
         return narrow if self.narrowing == UNLESS_DOUBLE_OUT else wide
 
-    def small(self, query: Any, options: Any, out: Any, shape: Any = None) -> Array | None:
-        """The result as an array, or None unless the call is small, plain and free of errors.
+    def small(
+        self, query: Any, options: Any, out: Any, shape: Any = None, as_array: bool = False
+    ) -> Any:
+        """The result, or None unless the call is small, plain and free of errors.
 
-        Points of several coordinates come with the `shape` that they give the result.
+        Points of several coordinates come with the `shape` that they give the result. A result of
+        no dimensions is a number, unless it is wanted `as_array`.
         """
-        kind, points = type(query), query
-        if kind is _ndarray:
-            if query.size >= self.most:
-                return None
-            if query.dtype is not REAL or not query.flags.c_contiguous:
-                if query.dtype.kind not in "fiu":
-                    return None
-                points = query.astype(REAL, "C")
-            if shape is None:
-                shape = query.shape
-        elif kind in _NUMBERS and self.most:
-            shape = ()
-        elif (kind is list or kind is tuple) and len(query) < self.most:
-            if shape is None:
-                shape = (len(query),)
+        kind = type(query)
+        if kind in _NUMBERS:
+            size, shape = 0, ()
+        elif kind is _ndarray:
+            size, shape = query.size, query.shape if shape is None else shape
+        elif kind is list or kind is tuple:
+            size = len(query)
+            shape = (size,) if shape is None else shape
         else:
             return None
-        if self.before or self.after:
+        if size >= self.most:
+            return None
+        dtype = self.dtype
+        if not self.gives_floats:
             shape = self.before + shape + self.after
-        wide = self.dtype
-        dtype = wide if self.narrowing is None else self.result_dtype(query, out)
-        if out is None:
-            result = _empty(shape, wide)
-        elif type(out) is _ndarray and out.shape == shape and out.dtype is dtype:
-            result = out if dtype is wide else _empty(shape, wide)
-        else:
+            dtype = dtype if self.narrowing is None else self.result_dtype(query, out)
+        elif not shape and out is None and not as_array:
+            number = self.kernel(self.state, options, query, self.frame, None)
+            if type(number) is _float64:
+                return number
+        if out is not None and (
+            type(out) is not _ndarray or out.shape != shape or out.dtype is not dtype
+        ):
             return None
-        if self.kernel(self.state, options, points, self.frame, result) != DONE:
+        result = out if out is not None and dtype is self.dtype else _empty(shape, self.dtype)
+        status = self.kernel(self.state, options, query, self.frame, result)
+        if status != DONE and not self._done_on_copy(status, query, options, result):
             return None
-        if dtype is wide:
-            return result
-        return delivered(result, out, dtype) if out is None or out.flags.writeable else None
+        if dtype is not self.dtype:
+            if out is not None:
+                check_out(out, shape, dtype)
+            result = delivered(result, out, dtype)
+        return result if shape or as_array or out is not None else result[()]
+
+    def _done_on_copy(self, status: Any, query: Any, options: Any, result: Array) -> bool:
+        """Try again if the kernel could not read an array of queries as it lies."""
+        if (
+            status is not NotImplemented
+            or type(query) is not _ndarray
+            or query.dtype.kind not in "fiu"
+        ):
+            return False
+        points = query.astype(REAL, "C")
+        return bool(self.kernel(self.state, options, points, self.frame, result) == DONE)
 
     def general(
         self,

@@ -14,6 +14,7 @@ from ..._kernels.rules import CLAMP, EXTEND, LINEAR, NAN, PERIODIC, RAISE, ZERO
 
 _CODES = {"periodic": PERIODIC, "clamp": CLAMP, "linear": LINEAR, "raise": RAISE, "zero": ZERO}
 _NAMES = {EXTEND: True, NAN: False} | {code: name for name, code in _CODES.items()}
+USUAL_CODES = {name: (code, code) for code, name in _NAMES.items()}
 _UNKNOWN = (
     "extrapolate must be True, False, 'periodic', 'clamp', 'linear', 'raise' or a "
     "(left, right) pair of these other than 'periodic', not {!r}"
@@ -46,9 +47,6 @@ def _parse(given: Any) -> Rule | None:
     if left is None or right is None or (pair and PERIODIC in (left, right)):
         return None
     return Rule(left, right, True if RAISE in (left, right) else None)
-
-
-_USUAL: dict[Any, Any] = {given: _parse(given) for given in (True, False, *_CODES)}
 
 
 @inline
@@ -110,8 +108,8 @@ def _choose_rule(given: Any, default: Any) -> Any:
 def as_rule(given: Any, default: Rule) -> Rule:
     if given is None:
         return default
-    if type(given) in (str, bool) and given in _USUAL:
-        return _USUAL[given]
+    if given is True or given is False:
+        return EXTENDING if given else NOT_EXTENDING
     if rule := _parse(given):
         return rule
     raise ValueError(_UNKNOWN.format(given))

@@ -123,13 +123,14 @@ class Interpolant(Stored, abstract=True):
             Receives the result. It may be `x` itself.
         """
         evaluator = self._evaluator
-        left, right, _ = (
-            evaluator.options if extrapolate is None else self._checked_rule(extrapolate)
-        )
+        left, right = evaluator.options if extrapolate is None else self._codes(extrapolate)
         result = evaluator.small(x, (nu, left, right), out)
         if result is None:
             return self._snapshot()._call_in_general(x, nu, extrapolate, out)
-        return result if result.ndim or out is not None else result[()]
+        return result
+
+    def _codes(self, extrapolate: Any) -> tuple[int, int]:
+        return self._checked_rule(extrapolate)[:2]
 
     def _call_in_general(self, x: Any, nu: Any, extrapolate: Any, out: Any) -> Any:
         evaluator, rule, clock = (
@@ -155,12 +156,14 @@ class Interpolant(Stored, abstract=True):
 
     @lazy
     def _evaluator(self) -> Evaluator:
-        """Its options are the object's own rule."""
+        """Its options are the codes of the object's own rule."""
         state, layout, rule = self._state, self._layout, self._rule
         few = not layout.before and layout.columns < WIDTH
         kernel: Any = evaluate_few_columns if few else evaluate_any_columns
         cost = self._cost * (layout.columns or 1)
-        return Evaluator(kernel.entry_for(state), state, rule, layout, 1, cost, FOR_SINGLE_QUERIES)
+        return Evaluator(
+            kernel.entry_for(state), state, rule[:2], layout, 1, cost, FOR_SINGLE_QUERIES
+        )
 
     @inline(literal=True)
     def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:

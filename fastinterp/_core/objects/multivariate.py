@@ -38,7 +38,9 @@ def kernel_in_python(write: Callable[[Any, Floats, bool, Floats], None]) -> Kern
     """The kernel of a scheme that needs NumPy or SciPy. write(state, xs, slopes, out) writes the
     values at the rows of xs, or if `slopes` their gradient."""
 
-    def kernel(state: Any, request: Any, points: Any, frame: Frame, result: Array) -> Any:
+    def kernel(state: Any, request: Any, points: Any, frame: Frame, result: Any) -> Any:
+        if result is None:
+            return NotImplemented
         targets = [(False, result)] if request is None else [(True, result), (False, request[0])]
         if frame.total == UNCHECKED:
             if type(points) is tuple and all(type(x) is float for x in points):
@@ -155,7 +157,7 @@ class Multivariate(Stored, abstract=True):
         shape = self._plain_shape(xi, evaluator, out)
         if shape is None or (result := evaluator.small(xi, nu, out, shape)) is None:
             return self._snapshot()._in_general(xi, VALUES if nu is None else DERIVATIVE, nu, out)
-        return result if result.ndim or out is not None else result[()]
+        return result
 
     def _gradient(self, xi: Any, out: Any) -> Any:
         evaluator = self._gradient_evaluator

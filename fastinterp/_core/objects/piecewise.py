@@ -8,12 +8,13 @@ import numpy as np
 from ..._compiler.bridge import assemble
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.lanes import likely
+from ..._compiler.members import lazy_state
 from ..._kernels.piecewise.pieces import piecewise_inside, piecewise_integral
 from ..._kernels.protocol import Floats, point_at
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
 from ..hints import Extrapolate, Position
 from ..inputs.arrays import flat
-from ..inputs.extrapolation import EXTENDING, Rule, as_rule, describe, enforce_one
+from ..inputs.extrapolation import EXTENDING, USUAL_CODES, Rule, as_rule, describe, enforce_one
 from ..inputs.layout import from_columns, with_clock
 from ..inputs.options import as_count, as_real
 from ..time_axes.clock import (
@@ -62,7 +63,7 @@ def in_class_of(source: Any, derived: T) -> T:
 def _write_any_point(self: Any, x: float, nu: int, left: int, right: int, row: Floats) -> None:
     order = as_count(nu, "nu", 0)
     enforce_one(Rule(left, right, True), self._ends, x, "x")
-    point_at(self._state, x, order, left, right, row)
+    point_at(lazy_state(self), x, order, left, right, row)
 
 
 class Piecewise(Interpolant, abstract=True):
@@ -80,6 +81,10 @@ class Piecewise(Interpolant, abstract=True):
     @inline(literal=True)
     def _checked_rule(self, extrapolate: Any) -> Rule:
         return as_rule(extrapolate, self._rule)
+
+    def _codes(self, extrapolate: Any) -> tuple[int, int]:
+        known = type(extrapolate) in (str, bool) and USUAL_CODES.get(extrapolate)
+        return known or as_rule(extrapolate, self._rule)[:2]
 
     @inline(literal=True)
     def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:

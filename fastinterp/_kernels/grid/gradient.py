@@ -127,7 +127,7 @@ def gradient_at_point(grid: Grid, point: Floats, request: Any, out: Floats) -> b
     )
 
 
-@kernel
+@inline
 def gradient_at_points(grid: Grid, xs: Floats, request: Any, out: Floats) -> int:
     """Write the gradient at xs[i] to out[i]. Stops at, and returns, the first refused i, or -1."""
     places = Places(stack(GRID_ROOM, np.int32), stack(GRID_ROOM, np.float64), GRID_BLOCK)

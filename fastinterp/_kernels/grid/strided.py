@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._compiler.jit import inline, kernel
+from ..._compiler.jit import inline
 from ..._compiler.lanes import fma
 from ..._compiler.memory import stack, window
 from ..locate import find_cells
-from ..multivariate import at_points
+from ..multivariate import at_points, never_quickly, quickly_at_point
 from ..protocol import Floats, Indices
 from ..rules import EXTEND, RAISE
 
@@ -30,6 +30,10 @@ class Strided(NamedTuple):
     fill: Floats
     nearest: int
     code: int  # the rule outside
+
+    @property
+    def form(self) -> Any:
+        return self.data.dtype
 
 
 @inline
@@ -71,8 +75,11 @@ def _weigh_corner(table: Strided, corner: int, us: Floats, weights: Floats) -> i
     return offset
 
 
+quickly_at_point.register(Strided)(never_quickly)
+
+
 @at_points.register(Strided)
-@kernel
+@inline
 def _values(table: Strided, xs: Floats, request: None, out: Floats) -> int:
     """Write the columns at xs[i] to out[i]. Stops at, and returns, the first refused i, or -1.
 

@@ -16,6 +16,10 @@ class Grid(NamedTuple):
     fill: Floats  # for each column
     stencil: tuple[float, ...]
 
+    @property
+    def form(self) -> Any:
+        return len(self.axes), len(self.stencil), type(self.stencil[0]), self.coef.dtype
+
 
 def cost_of(grid: Grid) -> float:
     """Roughly how many nanoseconds a point takes."""

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._compiler.jit import by_type, inline, kernel
+from ..._compiler.jit import by_type, inline
 from ..._compiler.kinds import at_length, field, is_none
 from ..._compiler.lanes import all_of, fma, likely, sum_of
 from ..._compiler.memory import (
@@ -158,8 +158,8 @@ def _block_values(
     """`_values` for the placed points `xs`."""
 
 
-@kernel
-def grid_values(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
+@inline
+def _grid_values(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
     """Write the columns at xs[i] to out[i]. Stops at, and returns, the first refused i, or -1.
 
     A block of points is placed first, so that the loads of the table need not wait for it.
@@ -178,9 +178,9 @@ def grid_values(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
     return -1
 
 
-@kernel
+@inline
 def values_at_points(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
-    """`grid_values`, but many columns go a few at a time over all the points, so that their planes
+    """`_grid_values`, but many columns go a few at a time over all the points, so that their planes
     stay in the cache."""
     width, columns, tile = len(grid.axes), grid.fill.size, stack(_TILE_ROOM, np.float64)
     n, results = xs.shape[0], window(out, 0, out.size)
@@ -199,7 +199,7 @@ def values_at_points(grid: Grid, xs: Floats, orders: Any, out: Floats) -> int:
             m, at = min(step, n - done), done * columns + first
             rows = window(out, at, m * count) if direct else window(tile, 0, m * count)
             points = reinterpret(window(xs, done * width, m * width), (m, width), np.float64)
-            refused = grid_values(part, points, orders, reinterpret(rows, (m, count), np.float64))
+            refused = _grid_values(part, points, orders, reinterpret(rows, (m, count), np.float64))
             if refused >= 0:
                 return done + refused
             for i in range(0 if direct else m):
