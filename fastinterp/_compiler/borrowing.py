@@ -223,11 +223,12 @@ def remove_needless_counts(original: Any, lower: Any) -> None:
     ):
         if lower.generator_info is None:
             _Borrowing(lower, notes).apply()
-            mark_records_constant(lower.context, lower.function, lower.fndesc.argtypes)
         else:
             _set_mark(lower.module, _REPLACES_ITEMS)
         if is_users:
             favour_inlining(lower.function)
+    if lower.generator_info is None and not lower.flags.forceinline:
+        mark_records_constant(lower.context, lower.function, lower.fndesc.argtypes)
     for _, lowered in notes.lowered:
         _delete_counts(lowered.repayment)  # of a result that is not borrowed after all
     original(lower)

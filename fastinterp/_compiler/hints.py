@@ -7,6 +7,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 
 from .bridge import MethodType, ObjectType
+from .views import View
 
 # LLVM's usual limit is 250. A lookup is merged into the function that makes it, and must not stop
 # that function being merged into its caller's loop in turn. This allows for about five lookups.
@@ -30,24 +31,34 @@ def favour_inlining(function: Any) -> None:
     set.add(function.attributes, f'"function-inline-threshold"="{_INLINE_LIMIT}"')
 
 
-def _record_flags(context: Any, kind: Any) -> Iterator[bool]:
-    """For each LLVM argument that a value of this type becomes, whether it is a record's address."""
-    if isinstance(kind, ObjectType | MethodType):
-        yield from (False, True)
+def _records_among(context: Any, kind: Any) -> Iterator[Any]:
+    """For each LLVM argument that this type becomes, the record that it points to, or None."""
+    if isinstance(kind, MethodType):
+        yield from _records_among(context, kind.this)
+    elif isinstance(kind, ObjectType):
+        yield from (None, kind.record)
+    elif isinstance(kind, View):
+        yield kind.target
     elif isinstance(kind, types.BaseTuple):
         for item in kind:
-            yield from _record_flags(context, item)
+            yield from _records_among(context, item)
     else:
-        yield from [False] * len(context.get_arg_packer([kind]).argument_types)
+        yield from [None] * len(context.get_arg_packer([kind]).argument_types)
 
 
 def mark_records_constant(context: Any, function: Any, kinds: Any) -> None:
-    """Nothing writes to the record of an argument, so its loads may be moved out of loops.
+    """An argument's record is always readable and never written, so its loads may leave loops.
 
     This is said of arguments alone, which outlive the call. Marking the loads themselves as
     invariant would let LLVM delay one until after its record is freed.
     """
-    flags = [flag for kind in kinds for flag in _record_flags(context, kind)]
-    for argument, is_record in zip(context.call_conv.get_arguments(function), flags, strict=True):
-        if is_record:
+    records = [record for kind in kinds for record in _records_among(context, kind)]
+    if all(record is None for record in records):
+        return
+    for argument, record in zip(context.call_conv.get_arguments(function), records, strict=True):
+        if record is not None:
+            layout = context.get_value_type(record)
             argument.add_attribute("noalias")
+            set.add(argument.attributes, "readonly")
+            argument.attributes.dereferenceable = context.get_abi_sizeof(layout)
+            argument.attributes.align = 8

@@ -67,8 +67,8 @@ def dtype_of(kind: Any) -> np.dtype[Any]:
 
 
 def field(kind: Any, name: str) -> Any:
-    """The type of a field of a named tuple or of one of our objects."""
-    return kind[kind.fields.index(name)] if is_tuple(kind) else kind.fields[name]
+    """The type of a field of a named tuple, of a view of one, or of one of our objects."""
+    return kind[kind.fields.index(name)] if hasattr(kind, "instance_class") else kind.fields[name]
 
 
 def at_length(length: int, last: Any) -> Callable[..., Any]:

@@ -13,6 +13,7 @@ from numba.core.datamodel import default_manager
 
 from .bridge import MethodType, ObjectType
 from .routine import Routine
+from .views import View
 
 _TYPED_CONTAINERS = types.ListType, types.DictType
 _INSTANCES = types.ClassInstanceType, types.StructRef
@@ -123,7 +124,7 @@ def _takes_attribute(source: Any, name: str) -> bool:
     """Whether the attribute is a field or a bound method, rather than a property."""
     if isinstance(source, ObjectType):
         return name in source.fields or not source.is_property(name)
-    if isinstance(source, types.BaseNamedTuple):
+    if isinstance(source, types.BaseNamedTuple | View):
         return name in source.fields
     if isinstance(source, _INSTANCES) and holds_ours(source):
         return name in _fields_of(source) or name in getattr(source, "jit_methods", ())

@@ -9,7 +9,7 @@ from numba.core import types
 from numba.core.errors import TypingError
 from numba.core.imputils import impl_ret_borrowed, lower_getattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import intrinsic, lower_builtin, typeof_impl
+from numba.extending import lower_builtin, typeof_impl
 
 from .bridge import Bridged, MethodType, ObjectType, routine_of
 from .records import load_field
@@ -49,24 +49,6 @@ def _lower_attribute(context: Any, builder: Any, this: Any, value: Any, name: st
     if this.is_property(name):
         return this.routine(name).call(context, builder, [this], [value])
     return impl_ret_borrowed(context, builder, this, value)
-
-
-@intrinsic
-def lazy_state(typer: Any, this: ObjectType) -> Any:
-    """`this._state`, each part of which LLVM may load as late as it likes, or never.
-
-    That could be after the object is freed. So use it only on an argument, in a function that is
-    not merged into its callers.
-    """
-
-    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        if "_state" not in this.fields:
-            return _lower_attribute(context, builder, this, args[0], "_state")
-        position = list(this.fields).index("_state")
-        state = load_field(context, builder, this, args[0], position, lazily=True)
-        return impl_ret_borrowed(context, builder, this.parts[position], state)
-
-    return typer.resolve_getattr(this, "_state")(this), emit
 
 
 @infer_getattr

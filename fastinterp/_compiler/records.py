@@ -45,34 +45,19 @@ def item_address(builder: Any, address: Any, position: int) -> Any:
     return builder.gep(address, [I32(0), I32(position)], inbounds=True)
 
 
-def _load_words(builder: Any, address: Any, lazily: bool) -> Any:
-    kind = address.type.pointee
-    if lazily and isinstance(kind, ir.Aggregate):
-        value = kind(ir.Undefined)
-        for position in range(len(kind)):
-            word = _load_words(builder, item_address(builder, address, position), lazily)
-            value = builder.insert_value(value, word, position)
-        return value
-    word = builder.load(address)
-    if lazily:
-        word.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return word
-
-
-def _load(
-    context: Any, builder: Any, kind: Any, address: Any, owner: Any, lazily: bool = False
-) -> Any:
+def _load(context: Any, builder: Any, kind: Any, address: Any, owner: Any) -> Any:
+    """Each item is loaded alone, so that LLVM drops the loads of those that go unused."""
     if is_object(kind):
         return make_handle(builder, owner, address)
     if isinstance(kind, types.BaseTuple):
         items = [
-            _load(context, builder, item, item_address(builder, address, position), owner, lazily)
+            _load(context, builder, item, item_address(builder, address, position), owner)
             for position, item in enumerate(kind)
         ]
         return context.make_tuple(builder, kind, items)
+    value = builder.load(address)
     if not isinstance(kind, types.Array):
-        return _load_words(builder, address, lazily)
-    value = _load_words(builder, address, lazily)
+        return value
     position = context.data_model_manager[kind].get_field_position("meminfo")
     own_count = builder.extract_value(value, position)
     count = builder.select(cgutils.is_null(builder, own_count), owner, own_count)
@@ -83,13 +68,11 @@ def _typed_record(context: Any, builder: Any, this: Any, address: Any) -> Any:
     return builder.bitcast(address, context.get_value_type(this.record).as_pointer())
 
 
-def load_field(
-    context: Any, builder: Any, this: Any, handle: Any, position: int, lazily: bool = False
-) -> Any:
-    """A field of an object, borrowed from the object. See `lazy_state` for `lazily`."""
+def load_field(context: Any, builder: Any, this: Any, handle: Any, position: int) -> Any:
+    """A field of an object, borrowed from the object."""
     owner, address = cgutils.unpack_tuple(builder, handle, 2)
     field = item_address(builder, _typed_record(context, builder, this, address), position)
-    return _load(context, builder, this.parts[position], field, owner, lazily)
+    return _load(context, builder, this.parts[position], field, owner)
 
 
 def _as_stored(context: Any, builder: Any, kind: Any, value: Any) -> Any:

@@ -91,6 +91,12 @@ class Scattered(Field, abstract=True):
     def _axes(self) -> int:
         return self._sites.points.shape[1]
 
+    @property
+    @inline
+    def _state_in_place(self) -> Any:
+        """`_state` is no field here, but is put together from parts that are read in place."""
+        return self._state
+
     def _cost(self) -> float:
         return 5.0 * 2 ** min(self._sites.points.shape[1], 10) + self._layout.columns
 

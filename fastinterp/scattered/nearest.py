@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import by_type, compiled_as, inline, shared
+from .._compiler.views import in_place
 from .._core.calls.compiled_points import at_coordinates
 from .._core.calls.evaluator import Kernel
 from .._core.inputs.arrays import Array, as_reals, frozen
@@ -109,7 +110,8 @@ class NearestNDInterpolator(Rescalable):
     @by_type(_refuse_box)
     @inline
     def _state(self) -> Cells:
-        return Cells(self._sites.cloud, self._sites.bins, (np.inf, 1.0), self._values)
+        own = in_place(self)
+        return Cells(own._sites.cloud, own._sites.bins, (np.inf, 1.0), own._values)
 
     @compiled_as(at_coordinates)
     def __call__(self, *args: Any, out: Array | None = None, **query_options: Any) -> Any:

@@ -9,6 +9,7 @@ from .._algorithms.errors import warn
 from .._compiler import kinds
 from .._compiler.jit import by_type, compiled_as, inline, shared
 from .._compiler.memory import reinterpret
+from .._compiler.views import in_place
 from .._core.calls.compiled_points import at_coordinates
 from .._core.calls.evaluator import Kernel
 from .._core.inputs.arrays import Array, as_reals, frozen, require_finite
@@ -97,7 +98,7 @@ def _local_state(self: Any) -> _Local:
 
 @inline
 def _global_state(self: Any) -> Expansion:
-    return self._fit
+    return in_place(self)._fit
 
 
 @shared

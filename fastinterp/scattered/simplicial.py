@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._algorithms.errors import ConvergenceWarning, InputError, warn
 from .._compiler.bridge import assemble, lazy
 from .._compiler.jit import in_python, inline, shared
+from .._compiler.views import in_place
 from .._core.inputs.arrays import Array, frozen
 from .._core.inputs.fill_values import as_fill_value, fill_row
 from .._core.inputs.layout import Layout, require_finite_columns
@@ -118,7 +119,7 @@ class LinearNDInterpolator(Simplicial):
     @lazy
     @inline
     def _state(self) -> Facets:
-        return Facets(self._sites.locator, self._values)
+        return Facets(in_place(self._sites).locator, in_place(self)._values)
 
     @shared
     def _planned(self, xs: Floats, shape: Any) -> Plan:
@@ -204,7 +205,9 @@ class CloughTocher2DInterpolator(Simplicial):
     @lazy
     @inline
     def _state(self) -> Patches:
-        return Patches(self._sites.locator, self._fit.leans, self._fit.nodes, self._values)
+        return Patches(
+            in_place(self._sites).locator, self._fit.leans, self._fit.nodes, in_place(self)._values
+        )
 
     def _cost(self) -> float:
         return 15.0 + 20.0 * self._layout.columns

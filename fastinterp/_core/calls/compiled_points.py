@@ -14,7 +14,6 @@ from ..._compiler import kinds
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.kinds import at_length
 from ..._compiler.lanes import likely, pack
-from ..._compiler.members import lazy_state
 from ..._compiler.memory import reinterpret, stack, store, window
 from ..._compiler.temporaries import as_pair
 from ..._kernels.frame import DONE
@@ -141,7 +140,7 @@ def _write_any_point(self: Any, point: Any, options: Any, row: Floats) -> None:
     x = window(room, 0, d) if d <= _MOST_ON_STACK else np.empty(d)
     _store_point(point, x)  # a copy, as `row` may be the point itself
     request = _as_request(options, stack(_MOST_ON_STACK, np.int64))
-    if not at_point(lazy_state(self), x, request, _sized(self, options, row)):
+    if not at_point(self._state_in_place, x, request, _sized(self, options, row)):
         self._refuse_outside(x)
 
 
@@ -152,7 +151,7 @@ def write_point(self: Any, point: Any, options: Any, row: Floats) -> None:
     x = window(stack(_MOST_ON_STACK, np.float64), 0, len(point))
     _store_point(point, x)
     request = _as_request(options, stack(_MOST_ON_STACK, np.int64))
-    if not likely(quickly_at_point(self._state, x, request, row)):
+    if not likely(quickly_at_point(self._state_in_place, x, request, row)):
         _write_any_point(self, point, options, row)
 
 

@@ -10,6 +10,7 @@ from ..._compiler import kinds
 from ..._compiler.bridge import assemble, lazy
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.memory import WIDTH
+from ..._compiler.views import in_place
 from ..._kernels.protocol import Floats, point_at, values_at
 from ..._kernels.rules import EXTEND, RAISE
 from ..._kernels.tiles import rows_at
@@ -168,7 +169,9 @@ class Interpolant(Stored, abstract=True):
     @inline(literal=True)
     def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:
         rule = self._checked_rule(extrapolate)
-        point_at(self._state, np.float64(x), as_count(nu, "nu", 0), rule.left, rule.right, row)
+        point_at(
+            in_place(self)._state, np.float64(x), as_count(nu, "nu", 0), rule.left, rule.right, row
+        )
 
     @shared
     def _as_points(self, x: Any) -> tuple[Floats, tuple[int, ...]]:

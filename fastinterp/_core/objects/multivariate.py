@@ -9,6 +9,7 @@ import numpy as np
 from ..._compiler.bridge import lazy
 from ..._compiler.entry import ORDERS, RESULT
 from ..._compiler.jit import compiled_as, inline, shared
+from ..._compiler.views import in_place
 from ..._kernels.frame import DONE, UNCHECKED, Frame
 from ..._kernels.multivariate import evaluate_points
 from ..._kernels.protocol import Floats
@@ -252,6 +253,12 @@ class Multivariate(Stored, abstract=True):
     @classmethod
     def _type_notes(cls, fields: dict[str, Any]) -> list[str]:
         return layout_notes(fields["_layout"])
+
+    @property
+    @inline
+    def _state_in_place(self) -> Any:
+        """`_state`, as the kernels for one point read it most quickly."""
+        return in_place(self)._state
 
     @inline
     def _vector_as_point(self, xi: Array) -> Any:

@@ -8,7 +8,7 @@ import numpy as np
 from ..._compiler.bridge import assemble
 from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.lanes import likely
-from ..._compiler.members import lazy_state
+from ..._compiler.views import in_place
 from ..._kernels.piecewise.pieces import piecewise_inside, piecewise_integral
 from ..._kernels.protocol import Floats, point_at
 from ..._kernels.rules import EXTEND, NAN, PERIODIC
@@ -63,7 +63,7 @@ def in_class_of(source: Any, derived: T) -> T:
 def _write_any_point(self: Any, x: float, nu: int, left: int, right: int, row: Floats) -> None:
     order = as_count(nu, "nu", 0)
     enforce_one(Rule(left, right, True), self._ends, x, "x")
-    point_at(lazy_state(self), x, order, left, right, row)
+    point_at(in_place(self)._state, x, order, left, right, row)
 
 
 class Piecewise(Interpolant, abstract=True):
@@ -89,7 +89,7 @@ class Piecewise(Interpolant, abstract=True):
     @inline(literal=True)
     def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:
         rule, at, order = as_rule(extrapolate, self._rule), np.float64(x), np.int64(nu)
-        if not likely(order >= 0 and piecewise_inside(self._state, at, order, row)):
+        if not likely(order >= 0 and piecewise_inside(in_place(self)._state, at, order, row)):
             _write_any_point(self, at, order, rule.left, rule.right, row)
 
     @property

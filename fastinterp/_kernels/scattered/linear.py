@@ -46,7 +46,8 @@ def _blend(state: Facets, d: int, simplex: int, weights: Floats, row: Floats) ->
 
 @kernel(small=True)
 def _slopes(state: Facets, simplex: int, row: Floats) -> None:
-    mesh, (rows, fill, pair) = state.locator.mesh, state.values
+    mesh, values = state.locator.mesh, state.values
+    rows, fill, pair = values.rows, values.fill, values.pair
     d = mesh.low.size
     record, corners = (
         row_of(mesh.records, simplex, record_size(d)),
