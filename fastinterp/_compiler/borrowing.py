@@ -20,7 +20,7 @@ from llvmlite import ir as llvm
 from numba.core import cgutils, ir
 
 from .flow import Flow
-from .hints import favour_inlining, mark_records_constant
+from .hints import favour_inlining, inline_list_access, mark_records_constant
 from .lending import (
     Loan,
     callee_counts_result,
@@ -117,6 +117,7 @@ class _Borrowing:
         self.flow, self.statements = notes.flow, notes.flow.statements
         self.lowered = {id(statement): lowered for statement, lowered in notes.lowered}
         self.replacing = {id(step) for step in self.statements if self._replaces_items(step)}
+        self.returned = {s.value.name for s in self.statements if isinstance(s, ir.Return)}
         self.loans: dict[str, list[Loan | None]] = {}  # one for each assignment to the variable
         for step in self.statements:
             if isinstance(step, ir.Assign) and is_counted(self.typemap[step.target.name]):
@@ -191,18 +192,19 @@ class _Borrowing:
 
     def lends_result(self) -> bool:
         """Whether the result is a part of the arguments, whichever way the function returns."""
-        returned = [step.value.name for step in self.statements if isinstance(step, ir.Return)]
-        lent = all(name in self.borrowed and not self.lenders(name).sources for name in returned)
-        return lent and not self.replacing and holds_ours(self.lower.fndesc.restype)
+        lent = (name in self.borrowed and not self.lenders(name).sources for name in self.returned)
+        return all(lent) and not self.replacing
 
     def apply(self) -> None:
         self.settle()
         if self.replacing:
             _set_mark(self.lower.module, _REPLACES_ITEMS)
-        if self.lends_result():
-            _set_mark(self.lower.module, _LENDS_RESULT + self.lower.function.name)
-        # The caller takes over the count of a result.
-        self.borrowed -= {s.value.name for s in self.statements if isinstance(s, ir.Return)}
+        if self.lends_result() and hasattr(self.lower.library, "counts_result"):
+            self.lower.library.counts_result = False  # a fragment: its callers will know
+        else:
+            if self.lends_result() and holds_ours(self.lower.fndesc.restype):
+                _set_mark(self.lower.module, _LENDS_RESULT + self.lower.function.name)
+            self.borrowed -= self.returned  # the caller takes over their counts
         for step in self.statements:
             if _variable_of(step) in self.borrowed:
                 _delete_counts(self.lowered[id(step)].instructions)
@@ -227,6 +229,7 @@ def remove_needless_counts(original: Any, lower: Any) -> None:
             _set_mark(lower.module, _REPLACES_ITEMS)
         if is_users:
             favour_inlining(lower.function)
+            inline_list_access(lower.library, lower.fndesc.typemap.values())
     if lower.generator_info is None and not lower.flags.forceinline:
         mark_records_constant(lower.context, lower.function, lower.fndesc.argtypes)
     for _, lowered in notes.lowered:

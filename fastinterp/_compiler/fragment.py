@@ -22,10 +22,10 @@ from .routine import NeedsCounting
 _PUBLISHED: dict[str, Any] = {}
 
 
-class _Bitcode(JITCodeLibrary):
+class Bitcode(JITCodeLibrary):
     reach: frozenset[str]
     raises: bool
-    allocates: bool  # if not, it counts no references, and what it returns is borrowed
+    counts_result: bool  # if not, the result is borrowed from the arguments
 
     def __init__(self, name: str, content: bytes | None = None, small: bool = False) -> None:
         super().__init__(cpu_target.target_context.codegen(), name)
@@ -55,7 +55,7 @@ class _Bitcode(JITCodeLibrary):
 class Built(NamedTuple):
     signature: Any
     descriptor: Any
-    library: _Bitcode
+    library: Bitcode
 
 
 def _environments(module: Any) -> list[Any]:
@@ -105,7 +105,8 @@ class Fragment:
         options = target_options(allocates, self.merge) | {"no_cpython_wrapper": True}
         cpu_target.options.parse_as_flags(flags, options)
         flags.no_compile = True
-        library = _Bitcode(self.function.__qualname__, small=self.small)
+        library = Bitcode(self.function.__qualname__, small=self.small)
+        library.counts_result = allocates  # until borrowing.py finds that it need not
         contexts = cpu_target.typing_context, cpu_target.target_context
         try:
             result = compiler.compile_extra(
@@ -114,7 +115,6 @@ class Fragment:
         except NeedsCounting:  # as when it passes on the new array of a call without `out`
             return self._compile(args, True)
         result.fndesc.typemap = result.fndesc.calltypes = None
-        library.allocates = allocates
         library.raises = (
             allocates
             or any(step.opname == "RAISE_VARARGS" for step in dis.get_instructions(self.function))
@@ -127,13 +127,13 @@ class Fragment:
         shelf = Shelf(self.function, args, "fragment")
         if stored := shelf.read():
             signature, descriptor, content, effects, environments = stored
-            built = Built(signature, descriptor, _Bitcode(self.function.__qualname__, content))
-            built.library.raises, built.library.allocates = effects
+            built = Built(signature, descriptor, Bitcode(self.function.__qualname__, content))
+            built.library.raises, built.library.counts_result = effects
         else:
             built, environments = self._compile(args, self.allocates)
             library, module = built.library, built.library._get_module_for_linking()
             if not any(v.name.startswith("numba.dynamic") for v in module.global_variables):
-                effects = library.raises, library.allocates
+                effects = library.raises, library.counts_result
                 shelf.write((*built[:2], module.as_bitcode(), effects, environments), library)
         built.library.reach = shelf.reach
         _publish(environments)

@@ -12,6 +12,7 @@ from numba.core import ir, types
 from numba.core.datamodel import default_manager
 
 from .bridge import MethodType, ObjectType
+from .memory import as_readonly, reinterpret
 from .routine import Routine
 from .views import View
 
@@ -19,6 +20,7 @@ _TYPED_CONTAINERS = types.ListType, types.DictType
 _INSTANCES = types.ClassInstanceType, types.StructRef
 _CONTAINERS = (*_TYPED_CONTAINERS, *_INSTANCES, types.List)
 _DICT_READERS = "get", "keys", "values", "items"
+_VIEW_MAKERS = reinterpret, as_readonly
 _OURS = ObjectType, MethodType, Routine
 
 
@@ -155,6 +157,8 @@ def _takes_part(expr: Any, typemap: Any) -> bool:
     if getattr(callee, "typing_key", None) in (enumerate, zip):
         given = (typemap[variable.name] for variable in expr.args)
         return all(isinstance(kind, types.Integer) or _gives_parts(kind) for kind in given)
+    if getattr(callee, "typing_key", None) in _VIEW_MAKERS:
+        return True
     return isinstance(callee, types.NamedTupleClass) or _reads_dict(callee)
 
 
@@ -184,9 +188,9 @@ def loan_of(value: Any, typemap: Any, libraries: list[Any]) -> Loan | None:
     sources = [variable.name for variable in value.list_vars()]
     if _takes_part(value, typemap):
         return Loan(sources, _opens_container(value, typemap))
-    # Our functions that cannot allocate return parts of their arguments, such as `out`.
+    # Many of our functions return only parts of their arguments, such as `out`.
     is_ours = value.op == "call" and isinstance(_type_of(value.func, typemap), _OURS)
-    if is_ours and libraries and not any(getattr(code, "allocates", True) for code in libraries):
+    if is_ours and libraries and not any(getattr(c, "counts_result", True) for c in libraries):
         return Loan(sources)
     return None
 

@@ -128,8 +128,8 @@ class Routine(types.Callable, types.Opaque):
         if isinstance(fragment, Constant):
             return context.get_constant_generic(builder, sig.return_type, fragment.value)
         compiled = fragment.build(tuple(sig.args))
-        allocates = compiled.library.allocates
-        if allocates and context.data_model_manager[sig.return_type].contains_nrt_meminfo():
+        is_counted = compiled.library.counts_result
+        if is_counted and context.data_model_manager[sig.return_type].contains_nrt_meminfo():
             require_counting(context)
         context.add_linking_libs([compiled.library])
         callee = context.declare_function(builder.module, compiled.descriptor)
@@ -140,7 +140,7 @@ class Routine(types.Callable, types.Opaque):
         if compiled.library.raises or BOUNDS_CHECKED:
             with builder.if_then(status.is_error, likely=False):
                 context.call_conv.return_status_propagate(builder, status)
-        if not allocates and context.enable_nrt:  # its result is only borrowed
+        if not is_counted and context.enable_nrt:
             context.nrt.incref(builder, sig.return_type, result)
         return result
 

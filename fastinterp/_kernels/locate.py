@@ -26,12 +26,13 @@ from .._compiler.lanes import (
     spread,
     to_index,
 )
-from .._compiler.memory import WIDTH, load, prefetch, stack, store
+from .._compiler.memory import WIDTH, load, prefetch, stack, store, window
 from .protocol import BLOCK, Floats, Indices
 
 UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
 PADDING = 4  # NaNs after the breaks, so that four can always be read ahead
 _NEARLY_UNIFORM = 0.01
+_RUN = 8  # buckets that are filled at once
 _NEAR = 16  # knots that `find_rows` searches first, from where the last queries ended
 _CACHED_BREAKS = 20_000  # above this, tables outgrow the second cache level
 
@@ -72,17 +73,46 @@ def _straying(breaks: Floats) -> tuple[float, float, float]:
     return scale, worst, step if n > 1 else 0.0
 
 
+@inline
+def _point_to_breaks(
+    breaks: Floats, logarithmic: bool, origin: float, scale: float, offset: float, buckets: Indices
+) -> None:
+    """Set buckets[b] to the last break whose position is below b, or 0.
+
+    Each break is written to the next _RUN buckets in one store, and later breaks overwrite what is
+    too much. So there is no branch to mispredict unless a gap is longer.
+    """
+    n, top = breaks.size - PADDING, buckets.size - _RUN - 2
+    ends, start = stack(BLOCK, np.int32), 0
+    for first in range(0, n, BLOCK):
+        count = min(BLOCK, n - first)
+        for j in range(0, count, 4):  # the padding lets the last four run over
+            position = _position(load(breaks, first + j + 1, 4), logarithmic, origin, scale, offset)
+            store(ends, j, to_index(position, top))
+        if first + count == n:
+            ends[count - 1] = top + 1
+        for j in range(count):
+            while True:
+                run = window(buckets, start, _RUN)
+                for k in range(_RUN):
+                    run[k] = first + j
+                start += _RUN
+                if likely(start > ends[j]):
+                    break
+            start = ends[j] + 1
+
+
 @kernel
 def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, float, int]:
-    """Choose the key, and set buckets[b] to the last break whose position is below b."""
-    n, top = breaks.size - PADDING, buckets.size - 2
+    """Choose the key, and fill all but the last _RUN buckets, which are room to overshoot."""
+    n, top = breaks.size - PADDING, buckets.size - _RUN - 2
     first, last = breaks[0], breaks[n - 1]
     pole = first - (breaks[8 if n > 8 else n - 1] - first)
     first_key = leading_bits(first - pole)
     log_scale = top / (leading_bits(last - pole) - first_key)
     scale = top / (last - first)
     advantage = 0
-    for j in range(0, n - 4, 2 + n // 1024):
+    for j in range(0, n - 4, 2 + int(np.sqrt(n)) // 2):
         a, b = breaks[j], breaks[j + 4]
         advantage += (b - a) * scale < 1.0
         advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
@@ -90,13 +120,14 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
     origin, scale = (pole, log_scale) if logarithmic else (first, scale)
     if not 0.0 < scale < np.inf:  # an extreme span gets one bucket, so no position is NaN
         origin = scale = 0.0
-    for j in range(1, n):  # counting and summing needs no branch, unlike a running maximum
-        buckets[to_index(_position(breaks[j], logarithmic, origin, scale, first_key), top) + 1] += 1
-    reached = crowded = most = 0
-    for bucket in range(buckets.size):
-        count = buckets[bucket]
-        reached, crowded, most = reached + count, crowded + max(count - 3, 0), max(most, count)
-        buckets[bucket] = reached
+    if logarithmic:
+        _point_to_breaks(breaks, True, origin, scale, first_key, buckets)
+    else:
+        _point_to_breaks(breaks, False, origin, scale, first_key, buckets)
+    crowded = most = np.int32(0)  # narrow numbers, so that more fit in a vector
+    for bucket in range(top + 1):
+        count = np.int32(buckets[bucket + 1] - buckets[bucket])
+        crowded, most = np.int32(crowded + max(count, np.int32(3)) - 3), max(most, count)
     crowd = 4 if 25 * crowded > n + 200 else 0
     while 0 < crowd <= most:
         crowd *= 2
@@ -129,9 +160,11 @@ def make_locator(x: Floats, backward: bool, high: float) -> Locator:
         return Locator(
             breaks, buckets, UNIFORM, float(breaks[0]), scale, straying, step, low, high, 0
         )
-    buckets = np.zeros(2 * x.size + 2, np.int32)
+    buckets = np.empty(2 * x.size + 2 + _RUN, np.int32)
     mode, origin, scale, offset, crowd = _fill_buckets(breaks, buckets)
-    return Locator(breaks, buckets, mode, origin, scale, offset, 0.0, low, high, crowd)
+    return Locator(
+        breaks, buckets[: 2 * x.size + 2], mode, origin, scale, offset, 0.0, low, high, crowd
+    )
 
 
 @inline

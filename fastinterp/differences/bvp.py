@@ -287,7 +287,7 @@ def _fill_table(grid: Floats, columns: Floats, periodic: bool, table: Floats) ->
         own = np.empty((x.size, 1, size)) if periodic or count > 1 else table
         u = wrapped(u, extra, 0.0) if periodic else u
         local_table(x, u, own)
-        if not is_gentle(x):
+        if not is_gentle(x, size):
             excess = max(excess, repair_table(x, u, own) - 1e-8 * np.abs(u).max())
         if periodic or count > 1:
             table[:, column] = own[extra : extra + n, 0]

@@ -70,7 +70,7 @@ def is_periodic(ends: Array) -> bool:
 @shared
 def _given_field(given: Any, name: str, x: Floats, descending: bool, periodic: bool) -> Array:
     array = as_numbers(given, name)
-    values = typed(array, wide_dtype((array,))).reshape(array.size)
+    values = flat(typed(array, wide_dtype((array,))))
     if array.ndim > 1 or (array.ndim == 1 and values.size != x.size):
         message = "{} must be a number or have shape ({},), like x, not {}"
         raise InputError(message, name, x.size, array.shape)
@@ -123,8 +123,8 @@ def discretise(
             raise InputError("boundary_order may be at most order = {}, not {}", accuracy, at_ends)
     grid, descending = as_ordered(x, "x", accuracy + 2 if accuracy > 2 else 3, 0)
     low, high = terms_of(left, "left"), terms_of(right, "right")
-    periodic = is_periodic(low.reshape(1, 3))
-    if periodic != is_periodic(high.reshape(1, 3)):
+    periodic = is_periodic(low[None])
+    if periodic != is_periodic(high[None]):
         raise InputError("Periodic() applies to both ends, so give it as left and as right")
     second, first, plain = (
         as_field(a2, "a2", grid, descending, periodic),
@@ -136,16 +136,17 @@ def discretise(
         (typed(second, dtype), typed(first, dtype), typed(plain, dtype)),
         np.empty((2, 3), dtype),
     )
-    ends[0], ends[1] = low, high
-    if np.count_nonzero(_inner(a[0])) < _inner(a[0]).size or (periodic and a[0][0] == 0.0):
+    for k in range(3):
+        ends[0, k], ends[1, k] = low[k], high[k]
+    if not _inner(a[0]).all() or (periodic and a[0][0] == 0.0):
         at = grid[1 + np.argmin(np.abs(_inner(a[0]))) if not _inner(a[0]).all() else 0]
         raise InputError("a2 must not be zero inside the interval, but is at x = {}", at)
-    if periodic and np.count_nonzero(a[2][: grid.size - 1]) == 0:
+    if periodic and not a[2][: grid.size - 1].any():
         raise SingularError(
             "the problem is singular: with periodic ends and a0 = 0, any constant can be added to "
             "a solution. Fix u at both ends with one Dirichlet value"
         )
-    if ends[0, 0] == 0.0 and ends[1, 0] == 0.0 and not (periodic or np.count_nonzero(_inner(a[2]))):
+    if ends[0, 0] == 0.0 and ends[1, 0] == 0.0 and not (periodic or _inner(a[2]).any()):
         raise SingularError(
             "the problem is singular: with Neumann conditions at both ends and a0 = 0, any "
             "constant can be added to a solution. Fix u at one end with Dirichlet"

@@ -9,7 +9,7 @@ from .._algorithms.errors import InputError
 from .._compiler import kinds
 from .._compiler.jit import by_type, shared
 from .._compiler.memory import reinterpret
-from .._core.inputs.arrays import Array, flat, is_clean
+from .._core.inputs.arrays import Array, is_clean
 from .._core.inputs.layout import COMPLEX, REAL
 from .._kernels.checks import first_nonfinite
 from .._kernels.protocol import Floats
@@ -73,7 +73,7 @@ def columns_of(array: Array, n: int, dtype: Any) -> Array:
 
 @shared
 def _real_view(array: Array) -> Floats:
-    return flat(columns_of(array, 1, REAL))
+    return reinterpret(array, (array.nbytes >> 3,), np.float64)
 
 
 @by_type(lambda _: _real_view)

@@ -151,12 +151,12 @@ def as_reals(given: Any, name: str) -> Floats:
 
 @shared
 def _flat(array: Floats) -> Floats:
-    return reinterpret(array, (array.size,), np.float64)
+    return reinterpret(array, (array.size,), array.dtype)
 
 
 @by_type(lambda _: _flat)
 def flat(array: Floats) -> Floats:
-    """A one-dimensional view of a C-contiguous float64 array."""
+    """A one-dimensional view of a C-contiguous array."""
     return array.ravel()
 
 

@@ -59,12 +59,13 @@ def local_table(x: Floats, u: Floats, table: Floats) -> None:
 
 
 @kernel
-def is_gentle(x: Floats) -> bool:
+def is_gentle(x: Floats, size: int) -> bool:
     """Whether the spacing changes slowly enough, and is of a size, for `local_table` alone."""
+    most = 0.99 * _APART ** (-1.0 / (size - 2))  # so that no `size` points in a row crowd
     gentle = 1e-35 < x[1] - x[0] and x[-1] - x[0] < 1e35
     for i in range(1, x.size - 1):
         left, right = x[i] - x[i - 1], x[i + 1] - x[i]
-        gentle &= (left < 1.25 * right) & (right < 1.25 * left) & (right > 1e-35)
+        gentle &= (left < most * right) & (right < most * left) & (right > 1e-35)
     return gentle
 
 

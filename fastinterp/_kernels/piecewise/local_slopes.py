@@ -1,6 +1,7 @@
 """Slopes at the knots from nearby chords, for cubic Hermite interpolation. Each is O(n)."""
 
 from ..._compiler.jit import inline, kernel
+from ..._compiler.memory import window
 from ..protocol import EPS, Floats
 
 
@@ -11,7 +12,7 @@ def _chord(x: Floats, y: Floats, i: int, column: int) -> float:
 
 @inline
 def _agree(a: float, b: float) -> bool:
-    return (a > 0.0 and b > 0.0) or (a < 0.0 and b < 0.0)
+    return ((a > 0.0) & (b > 0.0)) | ((a < 0.0) & (b < 0.0))
 
 
 @inline
@@ -24,23 +25,37 @@ def _pchip_end(x: Floats, y: Floats, near: int, far: int, column: int) -> float:
     return 3.0 * first if not _agree(first, second) and abs(slope) > 3.0 * abs(first) else slope
 
 
+@inline
+def _pchip_inside(x: Floats, y: Floats, columns: int, slopes: Floats) -> None:
+    """The slopes at all knots but the ends. y and the slopes are flat."""
+    for i in range(1, x.size - 1):
+        h, g = x[i + 1] - x[i], x[i] - x[i - 1]
+        share = (2.0 * h + g) / (3.0 * (h + g))
+        for column in range(columns):
+            at = i * columns + column
+            before, after = (y[at] - y[at - columns]) / g, (y[at + columns] - y[at]) / h
+            mean = before * (after / (share * after + (1.0 - share) * before))
+            slopes[at] = mean if _agree(before, after) else 0.0
+
+
 @kernel
 def pchip_slopes(x: Floats, y: Floats, slopes: Floats) -> None:
     """Fritsch and Butland's weighted harmonic mean of the two chords, or 0 at a turning point.
 
     (u + v) / s[i] = u / m[i-1] + v / m[i], with u = 2 h[i] + h[i-1] and v = h[i] + 2 h[i-1].
     """
-    n = x.size
-    for column in range(y.shape[1]):
-        before = _chord(x, y, 0, column)
-        for i in range(1, n - 1):
-            after, h, g = _chord(x, y, i, column), x[i + 1] - x[i], x[i] - x[i - 1]
-            share = (2.0 * h + g) / (3.0 * (h + g))
-            mean = before * (after / (share * after + (1.0 - share) * before))
-            slopes[i, column] = mean if _agree(before, after) else 0.0
-            before = after
-        slopes[0, column] = _pchip_end(x, y, 0, 1, column) if n > 2 else before
-        slopes[n - 1, column] = _pchip_end(x, y, n - 2, n - 3, column) if n > 2 else before
+    n, columns = y.shape
+    flat_y, flat_slopes = window(y, 0, y.size), window(slopes, 0, y.size)
+    if columns == 1:  # with a constant here, LLVM vectorises over the knots
+        _pchip_inside(x, flat_y, 1, flat_slopes)
+    else:
+        _pchip_inside(x, flat_y, columns, flat_slopes)
+    for column in range(columns):
+        if n == 2:
+            slopes[0, column] = slopes[1, column] = _chord(x, y, 0, column)
+        else:
+            slopes[0, column] = _pchip_end(x, y, 0, 1, column)
+            slopes[n - 1, column] = _pchip_end(x, y, n - 2, n - 3, column)
 
 
 @inline
