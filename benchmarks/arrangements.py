@@ -2,7 +2,8 @@
 
 Each draw picks a representation, a kind of call, a container, a depth of calls and a kind of loop.
 It is timed beside the same lookup written in a plain loop, which also fetches a number from such a
-container, since that fetch is Numba's own cost. The generated code is searched for reference counts.
+container, since that fetch is Numba's own cost. The generated code is searched for reference
+counts.
 """
 
 import argparse
@@ -184,17 +185,18 @@ def reference(choice, s):
     put, take = CONTAINERS[choice.container]
     lookup, take = (njit(inline="always")(f) for f in (CALLS[choice.call].lookup, take))
 
-    @njit(inline="always")
-    def step(held, points, results, i):
-        return lookup(held[0], points, results, i) + take(held[1], i)
+    @njit(parallel=choice.parallel)
+    def loop(s, held, points, results):
+        for i in prange(len(points)):
+            results[i, 0] = lookup(s, points, results, np.int64(i)) + take(held, np.int64(i))
 
-    return looped(step, choice.parallel), (s, put(0.0))
+    return functools.partial(loop, s, put(0.0))
 
 
 def counted_loops(function):
     """The names of the functions in which a loop of this dispatcher counts references.
 
-    A count is allowed on the way to an error, and for a result too large for the stack.
+    A count is allowed on the way to an error, and for a point or result too large for the stack.
     """
     code = function.inspect_llvm(function.signatures[0])
     bodies = dict(
@@ -206,7 +208,7 @@ def counted_loops(function):
         if re.search(r"@NRT_(in|de)cref|atomicrmw", text):
             return True
         callees = set(re.findall(r'call [^@\n]*@"?([^"(]+)', text)) & bodies.keys() - seen
-        callees = {name for name in callees if "refuse" not in name}
+        callees = {name for name in callees if not re.search("refuse|through_heap", name)}
         return any(counts(bodies[name], seen | callees) for name in callees)
 
     users = (name for name in bodies if not re.match(r"_ZN\d*(fastinterp|cpython)|cfunc", name))
@@ -231,11 +233,10 @@ def _loops_of(body):
 
 def measure(choice, points):
     loop, held, s = arranged(choice)
-    plain_loop, plain_held = reference(choice, s)
     results = np.zeros((2, len(points), 3))
     calls = [
         functools.partial(loop, held, points, results[0]),
-        functools.partial(plain_loop, plain_held, points, results[1]),
+        functools.partial(reference(choice, s), points, results[1]),
     ]
     times = np.empty((40, 2))
     for at in np.ndindex(times.shape):  # in turn, so that a busy machine slows both alike

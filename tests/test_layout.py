@@ -1,4 +1,4 @@
-"""The import rule: API, `_core`, `_algorithms`, `_kernels`, `_compiler`, one way and with no cycle."""
+"""The import rule: API, `_core`, `_algorithms`, `_kernels`, `_compiler`, one way, with no cycle."""
 
 import ast
 import graphlib

@@ -248,7 +248,7 @@ def particles(n):
     return contest(ours, theirs, 1e-10, 4 * count * steps)
 
 
-# A household's saving rule by endogenous grid points: each step fits a monotone cubic on a new grid.
+# A household's saving rule by endogenous grid points: each step fits a PCHIP on a new grid.
 
 
 @njit

@@ -83,8 +83,8 @@ def lower_and_note(original: Any, lower: Any, statement: Any) -> None:
 
 
 def _is_count(instruction: Any) -> bool:
-    called = isinstance(instruction, llvm.CallInstr) and getattr(instruction.callee, "name", "")
-    return called in ("NRT_incref", "NRT_decref")
+    callee = instruction.callee if isinstance(instruction, llvm.CallInstr) else None
+    return getattr(callee, "name", "") in ("NRT_incref", "NRT_decref")
 
 
 def _delete_counts(instructions: list[Any]) -> None:

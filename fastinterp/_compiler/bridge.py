@@ -271,7 +271,7 @@ class Bridged:
 
     @lazy
     def _records(self) -> dict[int, tuple[bytearray, tuple[Any, ...]]]:
-        """For each type as which it has been passed, its record and the values that it points to."""
+        """For each type as which it has been passed, its record and what that points to."""
         return {}
 
     def _keep_record(self, tag: int, size: int) -> tuple[bytearray, tuple[Any, ...]]:

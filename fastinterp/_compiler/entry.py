@@ -40,7 +40,7 @@ binding.add_symbol("fastinterp_not_implemented", id(NotImplemented))
 
 @functools.cache
 def check_offsets() -> None:
-    """Refuse to run if Python or NumPy lays out its objects otherwise than the wrapper reads them."""
+    """Refuse to run unless Python and NumPy lay out their objects as the wrapper reads them."""
 
     def read(address: int, kind: Any = ctypes.c_ssize_t) -> Any:
         return kind.from_address(address).value

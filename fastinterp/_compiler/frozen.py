@@ -31,7 +31,7 @@ class _Freezer:
         self.points_outside = False  # whether any array was too large to copy
 
     def count_for(self, value: Any) -> int:
-        """The address of a new reference count that keeps `value` alive, and that the code holds."""
+        """The address of a new reference count, held by the code, that keeps `value` alive."""
         rtsys.initialize(self.context)
         address = _nrt_python.meminfo_new(0, value)
         vars(self.context.active_code_library).setdefault("frozen", []).append(MemInfo(address))

@@ -13,8 +13,8 @@ from .fragment import Bitcode
 from .views import View
 
 # LLVM's usual limit is 250. A lookup is merged into the function that makes it, and must not stop
-# that function being merged into its caller's loop in turn. This allows for about five lookups.
-_INLINE_LIMIT = 4000
+# that function being merged into its caller's loop in turn. This allows for the largest lookups.
+_INLINE_LIMIT = 8000
 
 
 def favour_inlining(function: Any) -> None:

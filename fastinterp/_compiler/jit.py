@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, TypeVar, cast, overload
+from typing import Any, ParamSpec, Protocol, TypeVar, cast, overload
 
 import numpy as np
 from numba import typeof
@@ -18,6 +18,8 @@ from .pipeline import KernelCompiler, compiling, target_options
 from .routine import Routine
 
 F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
+R = TypeVar("R", covariant=True)
 VARIES = object()  # in a kernel's `takes`, for an argument that `entry_for` is given
 
 
@@ -78,7 +80,7 @@ class _Kernel(CPUDispatcher):
     def entry_for(self, state: Any, *kinds: Any) -> Callable[..., Any]:
         """`entry`, given an example of each argument that `VARIES`.
 
-        The first is a named tuple. If its class does not settle its type, its `form` tells the rest.
+        The first is a named tuple. If its class does not settle its type, its `form` does.
         """
         key = type(state), getattr(state, "form", None), kinds
         if (entry := self._entries_for.get(key)) is None:
@@ -98,6 +100,15 @@ class _Kernel(CPUDispatcher):
     _numba_type_ = property(lambda self: self._routine)
 
 
+class _WithEntry(Protocol[P, R]):
+    """A kernel that says what it `takes`, as a type checker sees it."""
+
+    entry: Callable[..., Any]
+    entry_for: Callable[..., Callable[..., Any]]
+
+    def __call__(self, *args: P.args, **options: P.kwargs) -> R: ...
+
+
 class _Decorator:
     """Lets a decorator be used bare or with options."""
 
@@ -107,7 +118,11 @@ class _Decorator:
     @overload
     def __call__(self, function: F, /) -> F: ...
     @overload
-    def __call__(self, /, **options: Any) -> Callable[[F], F]: ...
+    def __call__(
+        self, /, *, takes: tuple[Any, ...], small: bool = ...
+    ) -> Callable[[Callable[P, R]], _WithEntry[P, R]]: ...
+    @overload
+    def __call__(self, /, **options: bool) -> Callable[[F], F]: ...
     def __call__(self, function: Any = None, /, **options: Any) -> Any:
         decorate = functools.partial(self._decorate, **options)
         return decorate if function is None else decorate(function)

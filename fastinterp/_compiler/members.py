@@ -92,7 +92,7 @@ _typeof_other_method = typeof_impl.dispatch(BoundMethod)
 
 @typeof_impl.register(FunctionType)
 def _typeof_function(function: Any, context: Any) -> Any:
-    """Our functions cannot have Numba's `_numba_type_`, as methods bound from them would show it."""
+    """Our functions have no `_numba_type_`, as methods bound from them would show it too."""
     return getattr(function, "_routine", None) or _typeof_other_function(function, context)
 
 
@@ -110,5 +110,5 @@ def _method_type(this: ObjectType, name: str) -> MethodType:
     return MethodType(this, name)
 
 
-# Numba would find this itself, but only after a microsecond of other tests for each item of a tuple.
+# Numba would find this itself, but only after a microsecond of tests for each item of a tuple.
 typeof_impl.register(Bridged)(lambda instance, _: instance._numba_type_)

@@ -116,7 +116,7 @@ class _Item(AbstractTemplate):
 
 @lower_builtin(operator.getitem, View, types.int64)
 def _lower_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    return _item(context, builder, sig.args[0], *args, sig.return_type)
+    return _item(context, builder, sig.args[0], args[0], args[1], sig.return_type)
 
 
 type_callable(len)(lambda _: lambda view: types.int64 if isinstance(view, View) else None)

@@ -3,11 +3,11 @@
 Every interval search is here. `bisect`, `span_of`, `last_below`, `find_rows` and `find_cells` read
 the breaks as they lie, in O(log n). The others use a `Locator`, which is built once.
 
-In a locator, a monotone key maps x to a position. On uniform breaks its floor is the answer, give or
-take one. Otherwise the position picks a bucket, which holds the last break below it, and one
-comparison of four breaks finishes the search. The key is linear or logarithmic, whichever
-crowds the buckets less, and a crowded bucket is bisected. Building costs O(n); a query costs
-O(1), and O(log n) at worst. Any query, NaN included, gives a row in [0, n - 1].
+In a locator, a monotone key maps x to a position. On uniform breaks its floor is the answer, give
+or take one. Otherwise the position picks a bucket, which holds the last break below it, and one
+comparison of four breaks finishes the search. The key is linear or logarithmic, whichever crowds
+the buckets less, and a crowded bucket is bisected. Building costs O(n); a query costs O(1), and
+O(log n) at worst. Any query, NaN included, gives a row in [0, n - 1].
 """
 
 from typing import Any, NamedTuple
@@ -26,7 +26,7 @@ from .._compiler.lanes import (
     spread,
     to_index,
 )
-from .._compiler.memory import WIDTH, load, prefetch, stack, store, window
+from .._compiler.memory import WIDTH, load, prefetch, stack, store
 from .protocol import BLOCK, Floats, Indices
 
 UNIFORM, LINEAR_KEY, LOG_KEY = 0, 1, 2
@@ -92,10 +92,9 @@ def _point_to_breaks(
         if first + count == n:
             ends[count - 1] = top + 1
         for j in range(count):
+            run = guess_index(spread(float(first + j), load(ends, 0, _RUN)), n)  # integer lanes
             while True:
-                run = window(buckets, start, _RUN)
-                for k in range(_RUN):
-                    run[k] = first + j
+                store(buckets, start, run)
                 start += _RUN
                 if likely(start > ends[j]):
                     break
@@ -111,12 +110,12 @@ def _fill_buckets(breaks: Floats, buckets: Indices) -> tuple[int, float, float, 
     first_key = leading_bits(first - pole)
     log_scale = top / (leading_bits(last - pole) - first_key)
     scale = top / (last - first)
-    advantage = 0
-    for j in range(0, n - 4, 2 + int(np.sqrt(n)) // 2):
+    advantage, stride = 0, 2 + int(np.sqrt(n)) // 2
+    for j in range(0, n - 4, stride):
         a, b = breaks[j], breaks[j + 4]
         advantage += (b - a) * scale < 1.0
         advantage -= 2 * (not (leading_bits(b - pole) - leading_bits(a - pole)) * log_scale >= 1.0)
-    logarithmic = advantage > 0
+    logarithmic = 20 * advantage * stride > n  # its key takes longer, so it must help 1 in 20
     origin, scale = (pole, log_scale) if logarithmic else (first, scale)
     if not 0.0 < scale < np.inf:  # an extreme span gets one bucket, so no position is NaN
         origin = scale = 0.0

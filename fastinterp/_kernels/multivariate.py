@@ -5,7 +5,7 @@ Values are columns of float64: a complex value takes two. A `request` says what 
 None                the columns
 a vector of ints    their derivative of these orders, one for each axis
 (values, parts)     their gradient, laid out as (value, axis, part), where a value has `parts`
-                    columns. The columns themselves go to the flat array `values`, unless it is empty
+                    columns. The columns themselves go to the flat `values`, unless that is empty
 """
 
 from typing import Any

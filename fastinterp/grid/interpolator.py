@@ -243,8 +243,8 @@ class RegularGridInterpolator(Gridded):
         nu : tuple of int, optional
             The order of the derivative along each axis.
         out : ndarray, optional
-            Receives the result. It may be float32 if the table is. If it has the shape of one value,
-            a vector `xi` is one point rather than a list of one.
+            Receives the result. It may be float32 if the table is. If it has the shape of one
+            value, a vector `xi` is one point rather than a list of one.
         """
         return (self if method is None else self._with_method(method))._evaluate(xi, nu, out)
 

@@ -85,7 +85,8 @@ def _length(x: Any) -> int:
 
 def _grid_from_python(tck: Any, x: Any, y: Any, dx: int, dy: int) -> Floats:
     if min(shape := (_length(x), _length(y))) >= 0:
-        if surface_values.entry(*tck, x, y, dx, dy, out := np.empty(shape)) == FINE:
+        out = np.empty(shape)
+        if surface_values.entry(*tck, x, y, dx, dy, out) == FINE:
             return out
     return _on_grid(tck, x, y, dx, dy)
 
@@ -413,7 +414,8 @@ class RectBivariateSpline(Adapter):
     def integral(self, xa: float, xb: float, ya: float, yb: float) -> float:
         """The integral over a rectangle, counting zero outside the domain."""
         if {type(xa), type(xb), type(ya), type(yb)} <= SCALARS:
-            if (total := surface_integral.entry(*self._tck, xa, xb, ya, yb)) is not NotImplemented:
+            total = surface_integral.entry(*self._tck, xa, xb, ya, yb)
+            if total is not NotImplemented:
                 return total
         return _integral(self, xa, xb, ya, yb)
 

@@ -289,7 +289,8 @@ class interp1d(Adapter):
         is_narrow = chr(samples.y_type) in "efgFG" and samples.kind < 0
         return _Parts(
             curve,
-            *curve._ends,
+            curve._ends[0],
+            curve._ends[1],
             outside.fills if outside.patched else None,
             samples if is_narrow else None,
         )

@@ -167,7 +167,8 @@ def splev(x: ArrayLike, tck: Any, der: int = 0, ext: int = 0) -> Any:
         (t, c, k), kind = tck, type(q)
         shape = q.shape if kind is np.ndarray else (len(q),) if kind is list else ()
         if (kind is np.ndarray and q.size < _FEW) or kind is list or kind in SCALARS:
-            if curve_values.entry(t, c, k, q, der, EXT_CODES[ext], out := np.empty(shape)) == FINE:
+            out = np.empty(shape)
+            if curve_values.entry(t, c, k, q, der, EXT_CODES[ext], out) == FINE:
                 return out
     if s := _as_bspline(tck, True):
         return np.asanyarray(_on_spline(exposed(x), s, der, ext))

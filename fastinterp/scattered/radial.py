@@ -69,7 +69,7 @@ def _centres(
 
 
 class _Local(NamedTuple):
-    """The state of a fit around each point. Its kernels allocate, so from Python they are Python."""
+    """The state of a fit around each point. Its kernels allocate, so they are `shared`."""
 
     centres: Centres
     values: Values

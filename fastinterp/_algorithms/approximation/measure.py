@@ -5,6 +5,7 @@ domain and mirrors that on the upper half. In u a polynomial oscillates evenly, 
 weights with singular ends are smooth, and an end at zero is approached without rounding.
 """
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +60,7 @@ def _end_power(weigh: Source, end: float, other: float) -> float:
 
 @np.errstate(over="ignore", invalid="ignore")
 def adapted_measure(
-    functions: list[Source], weigh: Source | None, low: float, high: float, degree: int
+    functions: Sequence[Source], weigh: Source | None, low: float, high: float, degree: int
 ) -> Measure:
     """Halve panels until w, w f and w f^2 are resolved for every f. It warns if they never are."""
     span = high - low

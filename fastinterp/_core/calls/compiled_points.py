@@ -135,16 +135,29 @@ def _sized(self: Any, options: Any, row: Floats) -> Floats:
 
 
 @shared
-def _write_any_point(self: Any, point: Any, options: Any, row: Floats) -> None:
-    d, room = len(point), stack(_MOST_ON_STACK, np.float64)
-    x = window(room, 0, d) if d <= _MOST_ON_STACK else np.empty(d)
-    _store_point(point, x)  # a copy, as `row` may be the point itself
+def _write_through(self: Any, point: Any, room: Floats, options: Any, row: Floats) -> None:
+    """The kernel reads a copy of the point in `room`, as `row` may be the point itself."""
+    x = window(room, 0, len(point))
+    _store_point(point, x)
     request = _as_request(options, stack(_MOST_ON_STACK, np.int64))
     if not at_point(self._state_in_place, x, request, _sized(self, options, row)):
         self._refuse_outside(x)
 
 
-@by_type(lambda self, point, *_: None if kinds.is_tuple(point) else _write_any_point)
+@shared
+def _write_through_heap(self: Any, point: Array, options: Any, row: Floats) -> None:
+    _write_through(self, point, np.empty(point.size), options, row)
+
+
+@inline
+def _write_vector(self: Any, point: Array, options: Any, row: Floats) -> None:
+    if likely(point.size <= _MOST_ON_STACK):
+        _write_through(self, point, stack(_MOST_ON_STACK, np.float64), options, row)
+    else:
+        _write_through_heap(self, point, options, row)
+
+
+@by_type(lambda self, point, *_: None if kinds.is_tuple(point) else _write_vector)
 @inline
 def write_point(self: Any, point: Any, options: Any, row: Floats) -> None:
     """Write the results at a checked point. `options` are None, orders, or a gradient's request."""
@@ -152,7 +165,7 @@ def write_point(self: Any, point: Any, options: Any, row: Floats) -> None:
     _store_point(point, x)
     request = _as_request(options, stack(_MOST_ON_STACK, np.int64))
     if not likely(quickly_at_point(self._state_in_place, x, request, row)):
-        _write_any_point(self, point, options, row)
+        _write_through(self, point, stack(_MOST_ON_STACK, np.float64), options, row)
 
 
 @shared

@@ -87,7 +87,7 @@ class Queries:
             self.parts, self.ready = [part.copy() for part in self.parts], None
 
     def delivered(self, result: Array, out: Any, axis: int) -> Any:
-        """What a call returns once `result` is written, which is a view of `out` if that is given."""
+        """What a call returns once `result` is written. That is a view of `out`, if given."""
         if type(out) is not np.ndarray and out is not None and np.ma.isMaskedArray(out):
             out.mask = np.ma.getmaskarray(self.finished(result, axis))
         elif out is None or self.mask is not None:

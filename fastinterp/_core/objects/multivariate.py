@@ -1,4 +1,4 @@
-"""What every function of several variables shares: tables, tensor splines, scattered data, boxes."""
+"""What all functions of several variables share: tables, tensor splines, scattered data, boxes."""
 
 import functools
 from collections.abc import Callable
@@ -32,7 +32,7 @@ _ndarray = np.ndarray
 
 
 def compiled_kernel(state: Any, wanted: int) -> Kernel:
-    return evaluate_points.entry_for(state, _REQUEST_TYPES[wanted])  # type: ignore[attr-defined]
+    return evaluate_points.entry_for(state, _REQUEST_TYPES[wanted])
 
 
 def kernel_in_python(write: Callable[[Any, Floats, bool, Floats], None]) -> Kernel:
@@ -51,7 +51,7 @@ def kernel_in_python(write: Callable[[Any, Floats, bool, Floats], None]) -> Kern
                 for _, a in targets
             ):
                 return NotImplemented
-        xs = np.require(points, REAL, "CAW").reshape(-1, frame.width)
+        xs = np.require(points, REAL, ("C", "A", "W")).reshape(-1, frame.width)
         for slopes, target in targets:
             columns = frame.columns if target is result else frame.columns // frame.width
             if target.size:
@@ -105,7 +105,8 @@ class Multivariate(Stored, abstract=True):
     def _new_evaluator(self, wanted: int, kernel: Kernel, state: Any, cost: float) -> Evaluator:
         layout, d, request = self._layout, self._axes, None
         if wanted == GRADIENT:
-            layout = Layout((), (*layout.after, d), layout.columns * d, *[layout.dtype] * 2, None)
+            shape, wide = (*layout.after, d), layout.dtype
+            layout = Layout((), shape, layout.columns * d, wide, wide, None)
             request = _NO_VALUES, layout.dtype.itemsize // 8
         return Evaluator(kernel, state, request, layout, d, cost, self._narrowing())
 

@@ -88,7 +88,7 @@ class Piecewise(Interpolant, abstract=True):
 
     @inline(literal=True)
     def _point(self, x: Any, nu: int, extrapolate: Any, row: Floats) -> None:
-        rule, at, order = as_rule(extrapolate, self._rule), np.float64(x), np.int64(nu)
+        rule, at, order = as_rule(extrapolate, self._rule), np.float64(x), int(np.int64(nu))
         if not likely(order >= 0 and piecewise_inside(in_place(self)._state, at, order, row)):
             _write_any_point(self, at, order, rule.left, rule.right, row)
 

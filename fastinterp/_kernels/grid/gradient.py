@@ -109,7 +109,7 @@ def _mend(grid: Grid, point: Floats, request: Any, out: Floats) -> bool:
 
 @inline
 def quick_gradient(grid: Grid, point: Floats, request: Any, out: Floats) -> bool:
-    """`gradient_at_point` for a point inside a cell whose values are not NaN. False for any other."""
+    """`gradient_at_point` inside a cell whose values are not NaN. False for any other point."""
     places = Places(stack(MOST_AXES, np.int64), stack(MOST_AXES, np.float64), 1)
     if not guess_point(grid.axes, grid, point, places):
         return False

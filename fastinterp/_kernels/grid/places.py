@@ -93,7 +93,7 @@ def _guess_none(axes: Any, grid: Grid, point: Floats, places: Places) -> bool:
 @by_type(at_length(0, _guess_none))
 @inline
 def guess_point(axes: Any, grid: Grid, point: Floats, places: Places) -> bool:
-    """`place_point` for a point that lies inside a cell, clear of its faces. False for any other."""
+    """`place_point` for a point inside a cell, clear of its faces. False for any other."""
     k = len(grid.axes) - len(axes)
     cell, u = guess_place(axes[0], point[k])
     places.cells[k], places.us[k] = cell, u

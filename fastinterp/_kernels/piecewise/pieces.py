@@ -103,7 +103,7 @@ def _careful_value(state: Any, x: float, nu: int, left: int, right: int, column:
 
 @inline
 def piecewise_inside(state: Any, x: float, nu: int, out: Floats) -> bool:
-    """`piecewise_point` for a point inside the domain whose values are finite. False for any other."""
+    """`piecewise_point` inside the domain, where values are finite. False for any other point."""
     locator = state.locator
     if not (likely(locator.low <= x) and likely(x < locator.high)):
         return False
