@@ -62,6 +62,7 @@ def _as_ext(given: Any) -> int:
     return _EXT[given]
 
 
+@shared
 def _ruled(curve: Any, code: int) -> Any:
     return assemble(curve, curve._state, curve._layout, Rule(code, code, code == RAISE), None)
 

@@ -177,7 +177,7 @@ class RBFInterpolator(Scattered):
     def __call__(self, x: Any, *coordinates: Any, out: Array | None = None) -> Any:
         """Evaluate at the rows of `x`, at one point given as a tuple, or at coordinates that are
         given as separate arguments. `out` receives the result."""
-        return self._evaluate(self._one_query((x, *coordinates)), None, out)
+        return self._evaluate(self._one_query((x, *coordinates), out), None, out)
 
     @property
     @by_type(
@@ -187,10 +187,11 @@ class RBFInterpolator(Scattered):
         return self._fit or _local_state(self)
 
     @staticmethod
-    def _one_query(args: tuple[Any, ...]) -> Any:
-        """As in SciPy, a tuple of sequences holds points, not coordinates."""
+    def _one_query(args: tuple[Any, ...], out: Any = None) -> Any:
+        """As in SciPy, a tuple of sequences holds points, not coordinates, and a vector is refused
+        unless there is an `out` to show what it stands for."""
         x = Scattered._one_query(args)
-        if len(args) > 1 or (type(x) is np.ndarray and x.ndim > 1):
+        if len(args) > 1 or (type(x) is np.ndarray and x.ndim > (out is None)):
             return x
         if isinstance(x, tuple) and all(type(c) is float or not np.ndim(c) for c in x):
             return x

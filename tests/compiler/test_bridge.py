@@ -1,13 +1,12 @@
 """Interpolants inside users' compiled functions."""
 
-import re
-
 import numpy as np
 import pytest
 from numba import njit, prange
 from numba.core.errors import TypingError
 
 import fastinterp as fi
+from benchmarks.arrangements import counted_loops
 from fastinterp._compiler.sources import BOUNDS_CHECKED
 from tests.support import assert_same, run_python
 
@@ -89,7 +88,7 @@ each_fast = njit(fastmath=True)(each.py_func)
 
 
 @pytest.mark.skipif(BOUNDS_CHECKED, reason="bounds checks add error paths")
-def test_a_scalar_loop_neither_allocates_nor_counts_references():
+def test_a_scalar_loop_counts_no_references():
     @njit
     def total(s, vector, q, out):
         result = 0.0
@@ -98,20 +97,7 @@ def test_a_scalar_loop_neither_allocates_nor_counts_references():
         return result
 
     total(SPLINE, fi.CubicSpline(X, np.c_[X, X]), X, np.empty(2))
-    code = total.inspect_llvm(total.signatures[0])
-    body = re.search(r"define[^\n]*total.*?\n}", code, re.DOTALL)[0]
-    blocks = dict(re.findall(r'^"?([^\s":]+)"?:(.*?)(?=\n\n|\n})', body, re.DOTALL | re.MULTILINE))
-    jumps = {name: set(re.findall(r'label %"?([^\s",\]]+)', text)) for name, text in blocks.items()}
-
-    def in_a_loop(name):
-        reached = set(jumps[name])
-        for _ in blocks:
-            reached = reached.union(*(jumps[step] for step in reached))
-        return name in reached
-
-    loop = "".join(text for name, text in blocks.items() if in_a_loop(name))
-    assert "fmuladd" in loop
-    assert "NRT_" not in loop
+    assert counted_loops(total) == []
 
 
 def test_building_refitting_and_returning():

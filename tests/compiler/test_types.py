@@ -63,6 +63,14 @@ def test_schemes_of_one_representation_unify(a, b):
     assert (either(a, b, True, 0.4), either(a, b, False, 0.4)) == (a(0.4), b(0.4))
 
 
+def test_a_unified_object_shows_the_breakpoints_that_to_ppoly_does():
+    choose = njit(lambda a, b, flag: a if flag else b)
+    for s in PIECEWISE[4], fi.PPoly(SPLINE.c, X[::-1]):
+        widened, expected = choose(SPLINE, s, False), s.to_ppoly()
+        np.testing.assert_array_equal(widened.x, expected.x)
+        np.testing.assert_array_equal(widened.c, expected.c)
+
+
 def test_a_unified_object_keeps_its_rule():
     assert either(SPLINE, PIECEWISE[1], True, 3.0) == SPLINE(3.0)
     with pytest.raises(ValueError, match="outside the domain"):

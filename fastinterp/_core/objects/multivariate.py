@@ -283,7 +283,7 @@ class Field(Multivariate, abstract=True):
     """One whose points may also come as an argument for each coordinate."""
 
     @staticmethod
-    def _one_query(args: tuple[Any, ...]) -> Any:
+    def _one_query(args: tuple[Any, ...], out: Any = None) -> Any:
         """Points that came as one argument, or as an argument for each coordinate, as one query."""
         if not args:
             raise TypeError("give the points, or one array for each of their coordinates")
@@ -293,7 +293,7 @@ class Field(Multivariate, abstract=True):
     def __call__(self, *args: Any, out: Array | None = None) -> Any:
         """Evaluate at points: an array of shape (..., d), or their coordinates, which are
         broadcast together and may come in a tuple. `out` receives the result."""
-        return self._evaluate(self._one_query(args), None, out)
+        return self._evaluate(self._one_query(args, out), None, out)
 
     @compiled_as(compiled_points.gradient_of)
     def gradient(self, *args: Any, out: Array | None = None) -> Array:
@@ -301,14 +301,14 @@ class Field(Multivariate, abstract=True):
 
         In compiled code, a tuple of numbers gives a tuple if the values are real scalars.
         """
-        return self._gradient(self._one_query(args), out)
+        return self._gradient(self._one_query(args, out), out)
 
     @compiled_as(compiled_points.value_and_gradient_of)
     def value_and_gradient(
         self, *args: Any, out: tuple[Array | None, Array | None] | None = None
     ) -> tuple[Any, Array]:
         """The values at the points, and `gradient`. `out` has an array, or None, for each."""
-        return self._value_and_gradient(self._one_query(args), out)
+        return self._value_and_gradient(self._one_query(args, out), out)
 
 
 class Gridded(Multivariate, abstract=True):
