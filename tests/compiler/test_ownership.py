@@ -204,7 +204,7 @@ def test_results_that_are_kept_do_not_share_the_stack():
     assert (total, early, late, *returned) == (2.0, 0.25, 0.5, 0.75, 1.5, 2.25)
 
 
-@pytest.mark.parametrize("columns", [3, 63, 64, 500])
+@pytest.mark.parametrize("columns", [3, 31, 32, 500])
 def test_a_result_that_is_only_read_is_allocated_only_if_large(columns):
     @njit
     def total(s, steps):
@@ -219,7 +219,7 @@ def test_a_result_that_is_only_read_is_allocated_only_if_large(columns):
     with allocations() as since:
         total(s, 100)
         made, alive = since()
-    assert (made >= 100) == (columns >= 64)
+    assert (made >= 100) == (columns >= 32)
     assert not alive
 
 
