@@ -216,7 +216,10 @@ class _Borrowing:
 
 def remove_needless_counts(original: Any, lower: Any) -> None:
     """Finish lowering a function."""
-    notes = vars(lower).pop("fastinterp_notes")
+    notes = vars(lower).pop("fastinterp_notes", None)
+    if notes is None:  # a function with no statements, such as the one that starts a generator
+        original(lower)
+        return
     is_users = not is_ours(lower.fndesc.modname)
     if lower.context.enable_nrt and (
         not is_users

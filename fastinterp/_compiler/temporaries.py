@@ -84,14 +84,13 @@ def _only_reads(statement: Any, names: set[str], typemap: Any) -> bool:
 
 
 def _renames(statement: Any, typemap: Any) -> bool:
-    """Whether a statement only gives another name to a variable, or to an item of a tuple."""
+    """Whether a statement only names a variable, an item of a tuple, or a row of an array."""
     if not isinstance(statement, ir.Assign):
         return False
     value = statement.value
-    unpacks = getattr(value, "op", None) in ("static_getitem", "exhaust_iter")
-    return isinstance(value, ir.Var) or (
-        unpacks and isinstance(typemap[value.value.name], types.BaseTuple)
-    )
+    if getattr(value, "op", None) not in ("getitem", "static_getitem", "exhaust_iter"):
+        return isinstance(value, ir.Var)
+    return isinstance(typemap[value.value.name], types.BaseTuple | types.Array)
 
 
 def temporary_names(call: Any, flow: Flow, typemap: Any) -> set[str]:

@@ -159,7 +159,28 @@ def discretise(
             grid[where],
             peclet,
         )
+    if not periodic:
+        _check_end_spacing(grid, ends)
     return on_grid(grid, descending, a, ends, accuracy, at_ends)
+
+
+@shared
+def _check_end_spacing(x: Floats, ends: Array) -> None:
+    """Warn if a condition a u + b u' is lost in rounding.
+
+    Rounding adds about eps b / h to a, where h is the finer spacing near that end. That must be
+    small beside a itself, or beside b over the length of the interval.
+    """
+    for side in range(2):
+        h = min(x[-1] - x[-2], x[-2] - x[-3]) if side else min(x[1] - x[0], x[2] - x[1])
+        a, b = abs(ends[side, 0]), abs(ends[side, 1])
+        if EPS * b > 1e-7 * h * (a + b / (x[-1] - x[0])):
+            warn_conditioning(
+                "the spacing {:.3g} at x = {:g} is so fine that rounding spoils the derivative in "
+                "that end's condition, and so the whole solution: coarsen the grid there",
+                h,
+                x[-side],
+            )
 
 
 @shared

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from .._algorithms.errors import InputError, warn_conditioning
 from .._compiler import kinds
 from .._compiler.bridge import assemble, lazy
-from .._compiler.jit import by_type, shared
+from .._compiler.jit import by_type, inline, shared
 from .._core.hints import Extrapolate, Positions
 from .._core.inputs.arrays import Array, as_numbers, as_vector, frozen
 from .._core.inputs.extrapolation import EXTENDING, Rule, as_rule, differentiated
@@ -265,20 +265,20 @@ class PPoly(Piecewise):
         self._become(self._rebuilt(*joined_pieces(self, c, x, _padded)))
 
     @property
-    @shared
+    @inline
     def _descending(self) -> bool:
         """Whether `x` and `c` are shown descending, as they were given."""
         return self._state.shown_descending != 0
 
     @property
-    @shared
+    @inline(allocates=True)
     def _breaks(self) -> Floats:
         x = self._state.x
         x = np.append(x[:-1], np.inf) if self._state.locator.high == np.inf else x
         return frozen(x[:: -1 if self._descending else 1])
 
     @lazy
-    @shared
+    @inline
     def x(self) -> Array:
         """The breakpoints."""
         return shown(self._breaks, self._layout.clock)

@@ -238,3 +238,41 @@ def test_value_and_gradient_with_out_allocates_nothing():
         assert since()[0] <= 4  # one for each argument
     np.testing.assert_allclose(values, np.outer(points @ [1, 2], [1, 2, 3]))
     np.testing.assert_allclose(slopes, np.broadcast_to(np.outer([1, 2, 3], [1, 2]), slopes.shape))
+
+
+def test_generators_compile_and_keep_what_they_yield():
+    @njit
+    def count(n):
+        for i in range(n):  # noqa: UP028
+            yield i
+
+    @njit
+    def rows(s):
+        for t in 0.25, 0.5:
+            yield s(t)
+
+    assert list(count(3)) == [0, 1, 2]
+    found = list(rows(fi.LinearInterpolator(X, np.c_[X, 2 * X])))
+    assert np.array(found).tolist() == [[0.25, 0.5], [0.5, 1.0]]
+
+
+def test_the_rows_of_a_gradient_stay_on_the_stack_unless_one_is_kept():
+    @njit
+    def read(g, steps):
+        total = 0.0
+        for _ in range(steps):
+            down, across = g.gradient((0.3, 0.4))
+            total += down[0] + across[1] + g.gradient((0.6, 0.1))[1][1]
+        return total
+
+    @njit
+    def keep(g):
+        return [g.gradient((t, t))[0] for t in (0.25, 0.5)]
+
+    down, across = np.meshgrid(X, X, indexing="ij")
+    g = fi.RegularGridInterpolator((X, X), np.dstack((down * across, 3 * across)))
+    assert read(g, 1) == pytest.approx(6.4)
+    with allocations() as since:
+        read(g, 100)
+        assert since()[0] < 10
+    np.testing.assert_allclose(keep(g), [[0.25, 0.25], [0.5, 0.5]])

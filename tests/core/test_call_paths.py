@@ -27,6 +27,7 @@ def on_both_paths(monkeypatch, call):
     "call",
     [
         lambda s, q, out: s(q, out=out),
+        lambda s, q, out: s(q, out=out[::-1]),
         lambda s, q, out: s(q, nu=2),
         lambda s, q, out: s(3 * q, extrapolate="clamp"),
         lambda s, q, out: s(q.tolist(), 1, out=out),
@@ -87,6 +88,12 @@ def test_a_row_is_one_point_and_gradients_go_to_out(name, run):
     differences = np.stack([(s(POINTS + h) - s(POINTS - h)) / 2e-6 for h in steps], axis=-1)
     np.testing.assert_allclose(values, [s(POINTS)] * 2, atol=1e-11)
     np.testing.assert_allclose(slopes, [differences] * 2, atol=1e-5)
+
+
+def test_values_may_not_be_written_over_their_gradient():
+    slopes = np.empty((11, 2))
+    with pytest.raises(ValueError, match="the two arrays of out overlap"):
+        OF_TWO["linear table"](()).value_and_gradient(POINTS, out=(slopes[:, 0], slopes))
 
 
 def test_the_gradient_of_a_tensor_spline_is_scipys():

@@ -1,6 +1,8 @@
 """Boundary value problems on awkward grids, and those near to having no solution."""
 
+import contextlib
 import pickle
+import warnings
 
 import numpy as np
 import pytest
@@ -93,3 +95,21 @@ def test_any_length(order, length):
     assert s(length * (t[1:] - 0.005)) == pytest.approx(
         np.sin(t[1:] - 0.005), abs=100.0 ** -min(order, 5)
     )
+
+
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_a_derivative_condition_that_rounding_spoils_warns(order, sign):
+    def error(finest):
+        x = np.sort(sign * np.r_[0, np.geomspace(finest, 1, 400)])
+        ends = (fi.Neumann(0), fi.Dirichlet(np.cos(1) + 1))[::sign]
+        found = fi.solve_linear_bvp(2 * np.cos(x) + 1, x, *ends, a0=1.0, order=order)
+        return np.abs(found.u - np.cos(x) - 1).max()
+
+    with warnings.catch_warnings(action="error"):
+        assert error(1e-6) < 1e-3
+    with (
+        pytest.warns(fi.ConditioningWarning, match="rounding spoils the derivative"),
+        contextlib.suppress(ValueError),  # the rounded rows may even be singular
+    ):
+        error(1e-16)

@@ -117,15 +117,17 @@ class Evaluator:
         return result if shape or as_array or out is not None else result[()]
 
     def _done_on_copy(self, status: Any, query: Any, options: Any, result: Array) -> bool:
-        """Try again if the kernel could not read an array of queries as it lies."""
-        if (
-            status is not NotImplemented
-            or type(query) is not _ndarray
-            or query.dtype.kind not in "fiu"
-        ):
+        """Try again if the kernel could not read the queries, or write the result, as they lie."""
+        if status is not NotImplemented or not result.flags.writeable:
             return False
-        points = query.astype(REAL, "C")
-        return bool(self.kernel(self.state, options, points, self.frame, result) == DONE)
+        if type(query) is _ndarray and query.dtype.kind in "fiu":
+            query = query.astype(REAL, "C")
+        target = result if result.flags.carray else _empty(result.shape, result.dtype)
+        if self.kernel(self.state, options, query, self.frame, target) != DONE:
+            return False
+        if target is not result:
+            result[...] = target
+        return True
 
     def general(
         self,

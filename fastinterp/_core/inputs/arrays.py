@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._algorithms.errors import InputError, MisfitError
 from ..._compiler import kinds
-from ..._compiler.jit import by_type, shared
+from ..._compiler.jit import by_type, inline, shared
 from ..._compiler.memory import as_readonly, reinterpret
 from ..._kernels.checks import first_nonfinite
 from ..._kernels.protocol import Array, Floats
@@ -183,7 +183,7 @@ def require_finite(vector: Floats, name: str) -> None:
         raise InputError("{0} must be finite, but {0}[{1}] is {2}", name, bad, vector[bad])
 
 
-@shared
+@inline
 def _frozen(array: Array) -> Array:
     return as_readonly(array)
 

@@ -172,6 +172,8 @@ class Multivariate(Stored, abstract=True):
         if out is not None and not (isinstance(out, tuple) and len(out) == 2):
             raise TypeError(f"out must be a pair (values, gradient), not {type(out).__name__}")
         given, slopes = out or (None, None)
+        if type(given) is type(slopes) is _ndarray and np.shares_memory(given, slopes):
+            raise ValueError("the two arrays of out overlap: give the values an array of their own")
         evaluator = self._gradient_evaluator
         if (shape := self._plain_shape(xi, evaluator, slopes)) is not None:
             own, dtype = shape + evaluator.after[:-1], evaluator.dtype

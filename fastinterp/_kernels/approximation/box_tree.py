@@ -161,13 +161,37 @@ def _place(frames: Floats, leaf: int, x: Floats, t: Floats) -> bool:
 
 
 @inline
+def _leaf_slopes(state: BoxTree, leaf: int, t: Floats, row: Floats) -> None:
+    d, (_, columns, length) = t.size, state.coef.shape
+    for column in range(columns):
+        coef, rates = row_of(state.coef, leaf * columns + column, length), state.frames[leaf]
+        row[slope_place(state.pair, d, column, 0)] = _slope(coef, t, 0) * rates[0, 1]
+        row[slope_place(state.pair, d, column, 1)] = _slope(coef, t, 1) * rates[1, 1]
+        if d == 3:
+            row[slope_place(state.pair, d, column, 2)] = _slope(coef, t, 2) * rates[2, 1]
+
+
+@kernel
+def _gradient(state: BoxTree, x: Floats, row: Floats) -> None:
+    """The gradient at one point. With a constant count of axes, the sums are unrolled."""
+    leaf, t = _descend(state, state.raster[_cell(state, x)], x), stack(3, np.float64)
+    if not likely(_place(state.frames, leaf, x, t)):
+        _careful(state, x, True, row)
+    elif x.size == 2:
+        _leaf_slopes(state, leaf, window(t, 0, 2), row)
+    else:
+        _leaf_slopes(state, leaf, t, row)
+
+
+@inline
 def _point(state: BoxTree, x: Floats, slopes: bool, row: Floats) -> None:
-    leaf, t = (
-        _descend(state, state.raster[_cell(state, x)], x),
-        window(stack(3, np.float64), 0, x.size),
-    )
-    if slopes or not likely(_place(state.frames, leaf, x, t)):
-        _careful(state, x, slopes, row)
+    if slopes:
+        _gradient(state, x, row)
+        return
+    leaf = _descend(state, state.raster[_cell(state, x)], x)
+    t = window(stack(3, np.float64), 0, x.size)
+    if not likely(_place(state.frames, leaf, x, t)):
+        _careful(state, x, False, row)
         return
     for column in range(row.size):
         row[column] = _polynomial(
@@ -244,7 +268,7 @@ def _block(state: BoxTree, d: int, width: int, xs: Floats, out: Floats) -> None:
 def _points(state: BoxTree, xs: Floats, slopes: bool, out: Floats) -> None:
     (m, d), width = xs.shape, out.shape[1]
     for i in range(m if slopes else 0):
-        _careful(state, row_of(xs, i, d), True, row_of(out, i, width))
+        _gradient(state, row_of(xs, i, d), row_of(out, i, width))
     for start in range(0, 0 if slopes else m, BLOCK):
         count = min(BLOCK, m - start)
         points, rows = window(xs, start * d, count * d), window(out, start * width, count * width)
