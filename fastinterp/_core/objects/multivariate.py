@@ -28,6 +28,7 @@ OUTSIDE = "{1} is out of bounds in dimension {0}: the axis spans [{2}, {3}]"
 VALUES, DERIVATIVE, GRADIENT = range(3)
 _REQUEST_TYPES = None, ORDERS, (RESULT, 0)
 _NO_VALUES = np.empty(0)
+_ROWS = list, tuple
 _ndarray = np.ndarray
 
 
@@ -142,16 +143,16 @@ class Multivariate(Stored, abstract=True):
         if kind is tuple:
             return () if len(xi) == d else None
         if kind is _ndarray:
-            shape = xi.shape
-        elif kind is list and xi:
-            shape = (len(xi), len(xi[0])) if type(xi[0]) in (list, tuple) else (len(xi),)
-        else:
+            if len(shape := xi.shape) != 1:
+                return shape[:-1] if shape and shape[-1] == d else None
+        elif kind is not list or not xi:
             return None
-        if len(shape) != 1:
-            return shape[:-1] if shape and shape[-1] == d else None
+        elif type(xi[0]) in _ROWS:
+            return (len(xi),) if len(xi[0]) == d else None
+        size = len(xi)
         if self._vector_is_point or (type(out) is _ndarray and out.shape == evaluator.after):
-            return () if shape[0] == d else None
-        return (shape[0] // d,) if not shape[0] % d else None
+            return () if size == d else None
+        return None if size % d else (size // d,)
 
     def _evaluate(self, xi: Any, nu: Any, out: Any) -> Any:
         """The values at `xi`, or their derivative of the orders `nu`."""
