@@ -212,10 +212,10 @@ def counted_loops(function):
         return any(counts(bodies[name], seen | callees) for name in callees)
 
     users = (name for name in bodies if not re.match(r"_ZN\d*(fastinterp|cpython)|cfunc", name))
-    return [name for name in users if counts(_loops_of(bodies[name]), set())]
+    return [name for name in users if counts(loop_blocks(bodies[name]), set())]
 
 
-def _loops_of(body):
+def loop_blocks(body):
     """The text of those blocks of an LLVM function that lie on a cycle."""
     blocks = dict(re.findall(r'^"?([^\s":]+)"?:(.*?)(?=\n\n|\Z)', body, re.DOTALL | re.MULTILINE))
     jumps = {name: set(re.findall(r'label %"?([^\s",\]]+)', text)) for name, text in blocks.items()}

@@ -1,12 +1,14 @@
 """Interpolants inside users' compiled functions."""
 
+import re
+
 import numpy as np
 import pytest
 from numba import njit, prange
 from numba.core.errors import TypingError
 
 import fastinterp as fi
-from benchmarks.arrangements import counted_loops
+from benchmarks.arrangements import counted_loops, loop_blocks
 from fastinterp._compiler.sources import BOUNDS_CHECKED
 from tests.support import assert_same, run_python
 
@@ -88,7 +90,7 @@ each_fast = njit(fastmath=True)(each.py_func)
 
 
 @pytest.mark.skipif(BOUNDS_CHECKED, reason="bounds checks add error paths")
-def test_a_scalar_loop_counts_no_references():
+def test_a_scalar_loop_neither_allocates_nor_counts_references():
     @njit
     def total(s, vector, q, out):
         result = 0.0
@@ -97,6 +99,10 @@ def test_a_scalar_loop_counts_no_references():
         return result
 
     total(SPLINE, fi.CubicSpline(X, np.c_[X, X]), X, np.empty(2))
+    code = total.inspect_llvm(total.signatures[0])
+    loop = loop_blocks(re.search(r"define[^\n]*total.*?\n}", code, re.DOTALL)[0])
+    assert "fmuladd" in loop
+    assert "NRT_" not in loop
     assert counted_loops(total) == []
 
 
