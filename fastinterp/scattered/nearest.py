@@ -140,10 +140,15 @@ class NearestNDInterpolator(Rescalable):
         search = as_tolerance(eps, "eps"), p, bound
         searcher = kept.get("search")
         if searcher is None or searcher._search != search:
-            searcher = kept["search"] = assemble(self, *self._field_values)
-            searcher.__dict__.update(_search=search)
-            if p != 2 or self._fit is not None:
-                searcher.__dict__["tree"] = self.tree
+            searcher = kept["search"] = self._copy_with_search(search)
+        return searcher
+
+    def _copy_with_search(self, search: tuple[float, float, float]) -> Self:
+        """A copy with these (eps, p, distance_upper_bound). It shares any tree that it needs."""
+        searcher = assemble(self, *self._field_values)
+        searcher.__dict__.update(_search=search)
+        if search[1] != 2 or self._fit is not None:
+            searcher.__dict__["tree"] = self.tree
         return searcher
 
     def _by_scipy(self, xs: Floats, **options: Any) -> Indices:
@@ -158,8 +163,7 @@ class NearestNDInterpolator(Rescalable):
             state = self._state._replace(limits=(bound * bound, (1 + eps) ** 2))
             return compiled_kernel(state, wanted), state
         # A copy, since this object's own evaluator must not refer back to it.
-        searcher = assemble(self, *self._field_values)
-        searcher.__dict__.update(_search=self._search, tree=self.tree)
+        searcher = self._copy_with_search(self._search)
         return kernel_in_python(NearestNDInterpolator._write_by_scipy), searcher
 
     def _write_by_scipy(self, xs: Floats, slopes: bool, out: Floats) -> None:

@@ -191,7 +191,8 @@ class RBFInterpolator(Scattered):
         """As in SciPy, a tuple of sequences holds points, not coordinates, and a vector is refused
         unless there is an `out` to show what it stands for."""
         x = Scattered._one_query(args)
-        if len(args) > 1 or (type(x) is np.ndarray and x.ndim > (out is None)):
+        least_ndim = 2 if out is None else 1
+        if len(args) > 1 or (type(x) is np.ndarray and x.ndim >= least_ndim):
             return x
         if isinstance(x, tuple) and all(type(c) is float or not np.ndim(c) for c in x):
             return x

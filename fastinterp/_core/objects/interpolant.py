@@ -131,6 +131,7 @@ class Interpolant(Stored, abstract=True):
         return result
 
     def _codes(self, extrapolate: Any) -> tuple[int, int]:
+        """The codes of the rules at the left and the right end, for a call's `extrapolate`."""
         return self._checked_rule(extrapolate)[:2]
 
     def _call_in_general(self, x: Any, nu: Any, extrapolate: Any, out: Any) -> Any:

@@ -287,7 +287,10 @@ class Field(Multivariate, abstract=True):
 
     @staticmethod
     def _one_query(args: tuple[Any, ...], out: Any = None) -> Any:
-        """Points that came as one argument, or as an argument for each coordinate, as one query."""
+        """Points that came as one argument, or as an argument for each coordinate, as one query.
+
+        `out` is the call's own, for a subclass whose reading of a vector depends on it.
+        """
         if not args:
             raise TypeError("give the points, or one array for each of their coordinates")
         return args[0] if len(args) == 1 else args

@@ -61,6 +61,7 @@ def in_class_of(source: Any, derived: T) -> T:
 
 @shared
 def _write_any_point(self: Any, x: float, nu: int, left: int, right: int, row: Floats) -> None:
+    """Check and evaluate a point that `piecewise_inside` declined, outside the user's loop."""
     order = as_count(nu, "nu", 0)
     enforce_one(Rule(left, right, True), self._ends, x, "x")
     point_at(in_place(self)._state, x, order, left, right, row)
